@@ -1,0 +1,142 @@
+"""What a Monitor hands out: rows, events and snapshots. NaN always means "not measured"."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+# Marker groups append their float columns to both tables.
+BEAT_FIELDS = [
+    ("time_s", "f8"),
+    ("label", "U1"),
+    ("rr_ms", "f8"),
+    ("n_averaged", "i8"),
+    ("omega_t1_rad_s", "f8"),
+    ("omega_t2_rad_s", "f8"),
+    ("ratio", "f8"),
+    ("qt_ms", "f8"),
+    ("qtc_ms", "f8"),
+    ("reason", "U20"),
+    ("qrs_ms", "f8"),
+    ("jtp_ms", "f8"),
+    ("tpe_ms", "f8"),
+]
+TREND_FIELDS = [
+    ("time_s", "f8"),  # the minute's end; the last row may cover less than a minute
+    ("n_beats", "i8"),
+    ("n_ventricular", "i8"),
+    ("heart_rate_bpm", "f8"),
+    ("measurable_s", "f8"),  # time covered by beats with a ratio
+    ("ratio_10min", "f8"),
+    ("ratio_baseline", "f8"),
+    ("qtc_change_ms", "f8"),
+    ("reason", "U20"),
+    # From here on: the minute's median of the beat column of the same name.
+    ("omega_t1_rad_s", "f8"),
+    ("omega_t2_rad_s", "f8"),
+    ("ratio", "f8"),
+    ("qt_ms", "f8"),
+    ("qtc_ms", "f8"),
+    ("qrs_ms", "f8"),
+    ("jtp_ms", "f8"),
+    ("tpe_ms", "f8"),
+]
+
+PRIORITIES = ("low", "medium", "high")
+TECHNICAL_KINDS = frozenset(
+    {"lead_off", "signal_lost", "samples_lost", "cannot_analyze", "disk_full", "rate_mismatch"}
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Strip:
+    """The last seconds of filtered ECG, with its baseline wander and an arbitrary offset."""
+
+    start_s: float
+    fs_hz: float
+    leads: tuple[str, ...]
+    mv: np.ndarray  # (samples, leads); NaN in gaps
+
+
+@dataclass(frozen=True, eq=False)
+class TLoop:
+    """An averaged T loop and its angular speed, one point a millisecond."""
+
+    time_s: float
+    start_ms: float  # of the first point, after the QRS mark
+    loop_mv: np.ndarray  # (points, 3), on the first three singular vectors
+    omega_rad_s: np.ndarray  # (points - 1,)
+    peak_index: int  # ωT1 is the largest of omega_rad_s[:peak_index], ωT2 of the rest
+
+
+@dataclass(frozen=True)
+class Event:
+    """An alarm being raised, cleared or acknowledged. A change of priority raises it again."""
+
+    time_s: float
+    kind: str
+    priority: str
+    state: str
+    message: str
+    figures: dict[str, Any] = field(default_factory=dict)
+    # The ECG that led up to it, when a patient's (not a technical) alarm is raised.
+    strip: Strip | None = field(default=None, compare=False, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The event as a line of events.jsonl holds it."""
+        names = ("time_s", "kind", "priority", "state", "message")
+        return {name: getattr(self, name) for name in names} | self.figures
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """What is new since the last call."""
+
+    beats: np.ndarray  # structured, fields as in beats.csv
+    events: list[Event]
+    trend: np.ndarray  # structured, fields as in trend.csv
+    # "baseline" or "worst" (the lowest ratio at a minute's end so far), whenever one is replaced.
+    loops: dict[str, TLoop] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """An alarm that is on the screen."""
+
+    kind: str
+    priority: str
+    message: str
+    since_s: float
+    acknowledged: bool = False
+    latched: bool = False  # its cause has passed, and it waits to be acknowledged
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """The costlier part of a snapshot, for a bed that is shown in full."""
+
+    ecg: Strip
+    beats: np.ndarray  # the rows that fall in `ecg`
+    t_loop: TLoop | None  # None while the ratio is withheld
+    trend: np.ndarray  # the last hour's rows
+    events: tuple[Event, ...]  # the latest, oldest first
+    lead_quality: tuple[float, ...]  # for each of ecg.leads: 0 (noise) to 1 (clean); NaN if off
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A copy of a monitor's present state, for drawing. Stale values are NaN."""
+
+    time_s: float
+    heart_rate_bpm: float
+    ratio: float
+    reason: str  # why `ratio` is NaN
+    ratio_10min: float
+    ratio_baseline: float
+    direction: str  # "rising", "steady", "falling", or "" while unknown
+    qt_ms: float
+    qtc_ms: float
+    qtc_change_ms: float
+    lead_set: str  # what the ratio is measured on, such as "8 leads" or "XYZ (approximate)"
+    alarms: tuple[Alarm, ...]  # most urgent first
+    detail: Detail | None

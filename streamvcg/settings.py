@@ -1,0 +1,113 @@
+"""Every limit and choice of a monitor, and reading them from TOML."""
+
+import codecs
+import difflib
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from streamvcg.errors import InputError
+
+
+def _number(default: float, lowest: float, highest: float) -> Any:
+    return field(default=default, metadata={"range": (lowest, highest)})
+
+
+def _choice(default: str, *others: str) -> Any:
+    return field(default=default, metadata={"choices": (default, *others)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Limits and choices, each a key of the TOML file. docs/alarms.md explains them."""
+
+    ratio_limit: float = _number(2.7, 0.1, 50)
+    ratio_risk_limit: float = _number(1.5, 0.1, 50)
+    ratio_fall_fraction: float = _number(0.5, 0.05, 0.95)
+    ratio_hysteresis_fraction: float = _number(0.15, 0, 1)
+    ratio_window_min: int = _number(10, 1, 60)
+    ratio_persistence_min: int = _number(3, 1, 60)
+    baseline_min: int = _number(5, 1, 60)
+    cannot_analyze_min: int = _number(3, 1, 60)
+
+    qt_correction: str = _choice("fridericia", "bazett")
+    qtc_limit_ms: float = _number(500.0, 300, 800)
+    qtc_rise_limit_ms: float = _number(60.0, 10, 300)
+    qtc_hysteresis_ms: float = _number(10.0, 0, 100)
+    qtc_persistence_min: int = _number(5, 1, 60)
+
+    short_long_short_count: int = _number(3, 1, 100)
+    short_long_short_window_min: int = _number(5, 1, 60)
+    vt_rate_bpm: float = _number(100.0, 60, 250)
+    vt_beats: int = _number(5, 3, 30)
+    asystole_s: float = _number(4.0, 2.5, 10)
+
+    markers: tuple[str, ...] = ()
+    xyz_transform: str = _choice("frank", "kors", "dower")
+    preset: str = _choice("human", "rabbit")
+
+    def __post_init__(self) -> None:
+        for setting in fields(self):
+            _check(setting.name, getattr(self, setting.name), setting.type, setting.metadata)
+        object.__setattr__(self, "markers", _group_names(self.markers))
+        if self.ratio_risk_limit > self.ratio_limit:
+            raise InputError(
+                f"ratio_risk_limit ({self.ratio_risk_limit}) is above ratio_limit "
+                f"({self.ratio_limit}); lower the first or raise the second"
+            )
+
+    @classmethod
+    def from_toml(cls, path: str | Path) -> "Settings":
+        """The defaults, changed by the keys of a TOML file."""
+        return with_changes(cls(), read_toml(path), where=str(path))
+
+
+def with_changes(settings: Settings, changes: Mapping[str, Any], where: str) -> Settings:
+    """`settings` with a user's keys applied; `where` says in errors where those came from."""
+    known = [setting.name for setting in fields(Settings)]
+    for key in changes:
+        if key not in known:
+            nearest = difflib.get_close_matches(key, known, n=1)
+            fix = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(known)}"
+            raise InputError(f"{where}: unknown setting {key!r}; {fix}")
+    try:
+        return replace(settings, **changes)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def read_toml(path: str | Path) -> dict[str, Any]:
+    """A TOML file's content, also as Windows editors save it: with a byte-order mark or UTF-16."""
+    try:
+        raw = Path(path).read_bytes()
+        is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; check the path") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not UTF-8 text; save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}; write lines such as ratio_limit = 2.7"
+        ) from None
+
+
+def _check(name: str, value: Any, kind: Any, rules: Mapping[str, Any]) -> None:
+    if "choices" in rules and value not in rules["choices"]:
+        raise InputError(f"{name} is {value!r}; use one of {', '.join(rules['choices'])}")
+    if "range" in rules:
+        lowest, highest = rules["range"]
+        is_number = isinstance(value, int | kind) and not isinstance(value, bool)
+        if not (is_number and lowest <= value <= highest):
+            wanted = "a whole number" if kind is int else "a number"
+            raise InputError(f"{name} is {value!r}; use {wanted} from {lowest} to {highest}")
+
+
+def _group_names(markers: Any) -> tuple[str, ...]:
+    names = markers.split(",") if isinstance(markers, str) else markers
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise InputError(f'markers is {markers!r}; use "all" or a list of group names')
+    return tuple(name.strip().lower() for name in names if name.strip())

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings, with one subfolder a database."""
+    folder = os.environ.get("STREAMVCG_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs real recordings: set STREAMVCG_DATA to their folder")
+    return Path(folder).resolve()
