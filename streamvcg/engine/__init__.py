@@ -1,0 +1,1 @@
+"""The numba engine: samples in, measured beats and rhythm conditions out."""

@@ -1,0 +1,100 @@
+"""How kernels are compiled and cached, and how their state is laid out."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# One element of a `state_type` array: kernels read and write its fields by name.
+State = Any
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    # Never "nnan" or "ninf": NaN means "missing" throughout.
+    "fastmath": {"contract", "arcp", "nsz"},
+    # Without numba's runtime a kernel cannot allocate, and pays for no reference counts.
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
+
+
+def state_type(**fields: Any) -> np.dtype:
+    """A record type from `name=dtype` and `name=(dtype, shape)`."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def new_state(kind: np.dtype) -> State:
+    """A zeroed record, whose fields are attributes in Python as they are in kernels."""
+    return np.zeros(1, kind).view(np.recarray)[0]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that other kernels call."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def entry_kernel(function: Function) -> Function:
+    """Compile a function that Python calls: it releases the GIL and is cached on disk."""
+    folder = _cache_folder()
+    users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything inside has to be compiled, before that begins."""
+
+    class FirstCompilation(event.Listener):
+        announced = False
+
+        def on_start(self, _event: event.Event) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _event: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", FirstCompilation()):
+        yield
+
+
+@cache
+def _cache_folder() -> str:
+    """A writable folder named after the kernels' source, or "" if there is none.
+
+    numba only watches the file of the cached function itself, and would miss an edit to a callee.
+    """
+    engine = Path(__file__).parent
+    sources = [*sorted(engine.rglob("*.py")), engine.parent / "reasons.py"]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    for base in _cache_bases():
+        with suppress(OSError):
+            folder = base / "streamvcg" / digest
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return str(folder)
+    return ""
+
+
+def _cache_bases() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if os.environ.get(variable):
+            yield Path(os.environ[variable])
+    with suppress(RuntimeError):  # no home folder
+        yield Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
+    yield Path(__file__).parent / "__pycache__"

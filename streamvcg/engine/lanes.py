@@ -1,0 +1,183 @@
+"""Eight leads in one SIMD register, as a value type for kernels.
+
+A recursive filter cannot be vectorised along time, and LLVM will not reliably vectorise a loop of
+eight across leads. `Lanes` is LLVM's <8 x float> itself, so `b0 * x + z1` in a kernel is one
+instruction for all leads on AVX2, and two on SSE or NEON.
+
+Lanes support + - * / with each other and with numbers, unary minus and abs. Comparing them gives
+a `Mask`, which supports & | ~ and feeds `where` and `bits`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing import templates
+from numba.extending import intrinsic, lower_builtin, models, register_model
+
+WIDTH = 8
+Lanes = Any
+Mask = Any
+
+_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+_LANE_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class _VectorType(types.Type):
+    pass
+
+
+_lanes, _mask = _VectorType("Lanes"), _VectorType("Mask")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _FLOATS if kind == _lanes else _FLAGS)
+
+
+def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if isinstance(kind, _VectorType):
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_FLOATS(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _LANE_INDICES(None))
+
+
+def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Code that calls `emit(builder, *vectors)`, with numbers spread over all lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
+
+    return generate
+
+
+def _operation(result: Any, emit: Callable[..., Any], n_operands: int) -> Any:
+    generate = _generator(emit)
+    typers = (
+        lambda _, a: (result(a), generate),
+        lambda _, a, b: (result(a, b), generate),
+        lambda _, a, b, c: (result(a, b, c), generate),
+    )
+    return intrinsic(typers[n_operands - 1])
+
+
+def _operator(functions: list[Any], result: Any, emit: Callable[..., Any]) -> None:
+    """Give Python operators or built-ins a meaning where an operand is a vector."""
+
+    class Typer(templates.AbstractTemplate):
+        def generic(self, operands: Any, _keywords: Any) -> Any:
+            has_vector = any(isinstance(operand, _VectorType) for operand in operands)
+            return result(*operands) if has_vector else None
+
+    vector, number = _VectorType, types.Number
+    for function in functions:
+        templates.infer_global(function)(Typer)
+        for operands in ((vector,), (vector, vector), (vector, number), (number, vector)):
+            lower_builtin(function, *operands)(_generator(emit))
+
+
+def _llvm_function(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+
+    return emit
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+def _smaller(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _across_lanes(combine: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any) -> Any:
+        for distance in (4, 2, 1):
+            partners = _LANE_INDICES([lane ^ distance for lane in range(WIDTH)])
+            a = combine(builder, a, builder.shuffle_vector(a, a, partners))
+        return builder.extract_element(a, ir.IntType(32)(0))
+
+    return emit
+
+
+def _row_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    row = context.cast(builder, values[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [row])
+
+
+def _holds_rows(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+
+
+def _type_load(_: Any, rows: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row_address(context, builder, signature, values), align=4)
+
+    return (_lanes(rows, row), generate) if _holds_rows(rows) else None
+
+
+def _type_store(_: Any, rows: Any, row: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = _as_vector(context, builder, values[2], value)
+        builder.store(vector, _row_address(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    return (types.none(rows, row, value), generate) if _holds_rows(rows) else None
+
+
+def _type_mask_of(_: Any, lane_bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(context.cast(builder, values[0], lane_bits, types.uint8), _FLAGS)
+
+    return _mask(lane_bits), generate
+
+
+# load(rows, i) and store(rows, i, lanes) take a float32 array of shape (n, 8), or (8,) with i = 0.
+# They check no bounds.
+load: Any = intrinsic(_type_load)
+store: Any = intrinsic(_type_store)
+spread = _operation(_lanes, lambda _, a: a, 1)
+sqrt = _operation(_lanes, _llvm_function("llvm.sqrt.v8f32"), 1)
+maximum = _operation(_lanes, _larger, 2)
+minimum = _operation(_lanes, _smaller, 2)
+where = _operation(_lanes, lambda builder, mask, a, b: builder.select(mask, a, b), 3)
+total = _operation(types.float32, _across_lanes(lambda builder, a, b: builder.fadd(a, b)), 1)
+largest = _operation(types.float32, _across_lanes(_larger), 1)
+# bits(mask) is an integer with bit k set for lane k; mask_of(bits) is the reverse.
+bits = _operation(
+    types.int64,
+    lambda builder, mask: builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64)),
+    1,
+)
+mask_of: Any = intrinsic(_type_mask_of)
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
+
+
+def _comparison(symbol: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
+
+
+_operator([operator.add, operator.iadd], _lanes, _arithmetic("fadd"))
+_operator([operator.sub, operator.isub], _lanes, _arithmetic("fsub"))
+_operator([operator.mul, operator.imul], _lanes, _arithmetic("fmul"))
+_operator([operator.truediv, operator.itruediv], _lanes, _arithmetic("fdiv"))
+_operator([operator.lt], _mask, _comparison("<"))
+_operator([operator.gt], _mask, _comparison(">"))
+_operator([operator.and_], _mask, lambda builder, a, b: builder.and_(a, b))
+_operator([operator.or_], _mask, lambda builder, a, b: builder.or_(a, b))
+_operator([operator.invert], _mask, lambda builder, a: builder.xor(a, _FLAGS([1] * WIDTH)))
+_operator([operator.neg], _lanes, lambda builder, a: builder.fneg(a))
+_operator([abs], _lanes, _llvm_function("llvm.fabs.v8f32"))
