@@ -1,0 +1,1 @@
+"""Beds: a source, a monitor and its result files, running together."""

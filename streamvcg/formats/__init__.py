@@ -1,0 +1,1 @@
+"""One block reader for each file format."""

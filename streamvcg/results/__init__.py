@@ -1,0 +1,1 @@
+"""Result files, the signal recorder and the report."""

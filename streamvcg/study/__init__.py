@@ -1,0 +1,1 @@
+"""Whole recordings, many of them, and comparing their results."""

@@ -1,0 +1,1 @@
+"""Minute values, baselines and alarm rules."""

@@ -1,0 +1,1 @@
+"""The terminal views, which only draw snapshots."""

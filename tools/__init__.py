@@ -1,0 +1,1 @@
+"""Validation on public databases, downloading them, and pictures for the docs."""

@@ -1,0 +1,1 @@
+"""One module a topic: scoring functions, and the tables built on them."""
