@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE, samples
+from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE
 from streamvcg.engine.jit import State, kernel, state_type
 from streamvcg.engine.lanes import WIDTH, Lanes, load, spread, store, total
 
@@ -32,7 +32,7 @@ def delineate_t_wave(
     wave: State, cycle: np.ndarray, rr: int, onset_ms: float, j_ms: float, time_scale: float
 ) -> tuple[float, float, float]:
     """The T peak and T end in ms after the mark, and the amplitude in mV; NaN if there is none."""
-    step = max(1, int(samples(_STEP_MS) * time_scale))
+    step = max(1, int(_STEP_MS / MS_PER_SAMPLE * time_scale))
     step_ms, rr_ms = step * MS_PER_SAMPLE, rr * MS_PER_SAMPLE
     room = (rr_ms + onset_ms - j_ms) / step_ms - 1
     if not room > 2 * _FALL_SPAN:
