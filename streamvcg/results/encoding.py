@@ -1,0 +1,99 @@
+"""A monitor's outputs as the text of the result files."""
+
+import json
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from streamvcg.outputs import Event, Strip, TLoop
+
+STRIP_RATE_HZ = 250  # a strip is thinned to no less than this
+STRIP_LEADS = 3
+_PREFERRED_STRIP_LEADS = ("II", "V2", "V5")  # near to orthogonal
+
+
+def csv_header(dtype: np.dtype) -> str:
+    return ",".join(dtype.names or ()) + "\n"
+
+
+def csv_rows(rows: np.ndarray) -> str:
+    """A structured array as CSV lines, with an empty cell for each value that is not finite."""
+    text = "".join(map(_row_format(rows.dtype).__mod__, rows.tolist()))
+    return text.replace(",nan", ",").replace(",inf", ",").replace(",-inf", ",")
+
+
+@cache
+def _row_format(dtype: np.dtype) -> str:
+    # Significant digits suit markers of any scale, but would blur the time after a few minutes.
+    formats = {"f": "%.6g", "i": "%d", "U": "%s"}
+    names = dtype.names or ()
+    return ",".join("%.3f" if n == "time_s" else formats[dtype[n].kind] for n in names) + "\n"
+
+
+def json_text(value: Any, indent: int | None = None) -> str:
+    """Strict JSON and a line end: NumPy's types become plain ones, and NaN becomes null."""
+    return json.dumps(_plain(value), indent=indent, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def event_line(event: Event) -> str:
+    """A line of events.jsonl."""
+    return json_text(event.to_dict())
+
+
+def strip_line(event: Event, strip: Strip) -> str:
+    """A line of strips.jsonl: a few leads, in whole microvolts about their medians."""
+    step = max(1, int(strip.fs_hz // STRIP_RATE_HZ))
+    mv = strip.mv[::step]
+    columns = _telling_columns(strip.leads, mv)
+    record = {
+        "time_s": float(event.time_s),
+        "kind": event.kind,
+        "start_s": float(strip.start_s),
+        "fs_hz": float(strip.fs_hz / step),
+        "leads": [strip.leads[column] for column in columns],
+        "uv": [_whole_microvolts(mv[:, column]) for column in columns],
+    }
+    return json.dumps(record, separators=(",", ":"), allow_nan=False) + "\n"
+
+
+def _telling_columns(leads: tuple[str, ...], mv: np.ndarray) -> list[int]:
+    mostly_missing = 2 * np.isfinite(mv).sum(axis=0) < len(mv)
+    ranked = sorted(
+        range(len(leads)), key=lambda c: (mostly_missing[c], leads[c] not in _PREFERRED_STRIP_LEADS)
+    )
+    return sorted(ranked[:STRIP_LEADS])
+
+
+def _whole_microvolts(mv: np.ndarray) -> list[int | None]:
+    known = np.isfinite(mv)
+    uv = np.full(len(mv), None)
+    if known.any():
+        uv[known] = np.rint(1000.0 * (mv[known] - np.median(mv[known]))).astype(np.int64)
+    return uv.tolist()
+
+
+def loops_text(loops: dict[str, TLoop]) -> str:
+    """The whole of loops.json."""
+    records = {
+        name: {
+            "time_s": loop.time_s,
+            "start_ms": loop.start_ms,
+            "peak_index": loop.peak_index,
+            "loop_mv": loop.loop_mv.astype(float).round(5),
+            "omega_rad_s": loop.omega_rad_s.astype(float).round(3),
+        }
+        for name, loop in loops.items()
+    }
+    return json_text(records)

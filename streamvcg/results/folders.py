@@ -1,0 +1,62 @@
+"""Choosing a folder for new results, and finding the folders that hold some."""
+
+import itertools
+import re
+import threading
+from pathlib import Path
+
+from streamvcg.errors import InputError
+from streamvcg.results import layout
+
+_UNSAFE_IN_NAME = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]+')
+_LONGEST_NAME_BYTES = 200
+
+# A folder stays empty until its writer starts, and two beds of one name must not both get it.
+_handed_out: set[Path] = set()
+_handing_out = threading.Lock()
+
+
+def folder_name(name: str) -> str:
+    """`name` as one path component that every file system accepts."""
+    safe = _UNSAFE_IN_NAME.sub("_", name).encode(errors="replace")[:_LONGEST_NAME_BYTES]
+    return safe.decode(errors="ignore").replace("?", "_").strip(". ") or "unnamed"
+
+
+def new_result_folder(out: str | Path, name: str) -> Path:
+    """Make `out/name`, or `out/name-2` and so on where that already holds something."""
+    out, stem = Path(out), folder_name(name)
+    candidates = (out / (f"{stem}-{n}" if n > 1 else stem) for n in itertools.count(1))
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        with _handing_out:
+            folder = next(filter(_claim, candidates))
+            _handed_out.add(folder.resolve())
+    except OSError as error:
+        cause = "not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"{out}: {cause}; give --out a folder that can be written") from None
+    return folder
+
+
+def _claim(folder: Path) -> bool:
+    try:
+        folder.mkdir()
+    except FileExistsError:
+        return folder.is_dir() and folder.resolve() not in _handed_out and not any(folder.iterdir())
+    return True
+
+
+def holds_results(folder: Path) -> bool:
+    return (folder / layout.SUMMARY).is_file() or (folder / layout.BEATS).is_file()
+
+
+def find_result_folders(root: Path) -> list[Path]:
+    """`root` if it is a result folder, or else the result folders below it."""
+    if holds_results(root):
+        return [root]
+    if not root.is_dir():
+        cause = "not a folder" if root.exists() else "no such folder"
+        raise InputError(f"{root}: {cause}; give a folder that analyze or monitor wrote (--out)")
+    folders = {path.parent for name in (layout.SUMMARY, layout.BEATS) for path in root.rglob(name)}
+    if not folders:
+        raise InputError(f"{root}: holds no results; make some with streamvcg analyze FILE --out")
+    return sorted(folders)

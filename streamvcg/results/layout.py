@@ -1,0 +1,11 @@
+"""The names and version of the stored format. docs/results.md specifies it."""
+
+# Raised only when an older reader would misread the files; new columns and keys do not raise it.
+FORMAT_VERSION = 1
+
+BEATS = "beats.csv"
+TREND = "trend.csv"
+EVENTS = "events.jsonl"
+STRIPS = "strips.jsonl"
+LOOPS = "loops.json"
+SUMMARY = "summary.json"
