@@ -1,0 +1,70 @@
+"""Frames of integer counts, as ISHNE, EDF and WFDB store them, to millivolts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from io import BufferedReader
+
+import numpy as np
+
+from streamvcg.engine.jit import entry_kernel
+
+NO_INVALID_COUNT = 1 << 40
+
+
+@dataclass(frozen=True)
+class Slot:
+    """Where a channel lies in each frame, and its scale."""
+
+    start: int
+    n_samples: int
+    baseline: float
+    mv_per_count: float
+
+
+def read_frames(file: BufferedReader, n_frames: int, frame_bytes: int) -> np.ndarray:
+    """Up to `n_frames` whole frames, as bytes. A memory map would count against the process."""
+    frames = np.empty((n_frames, frame_bytes), np.uint8)
+    return frames[: file.readinto(frames.data) // frame_bytes]
+
+
+def from_24_bits(frames: np.ndarray) -> np.ndarray:
+    """Frames of bytes that hold little-endian 24-bit counts, as int32."""
+    wide = np.zeros((frames.size // 3, 4), np.uint8)
+    wide[:, 1:] = frames.reshape(-1, 3)
+    return (wide.view("<i4") >> 8).reshape(len(frames), frames.shape[1] // 3)
+
+
+def to_millivolts(
+    frames: np.ndarray, slots: Sequence[Slot], samples_per_frame: int, invalid: int
+) -> np.ndarray:
+    """float32 (samples, slots), NaN where a count is `invalid`. Faster slots are averaged down."""
+    block = np.empty((len(frames) * samples_per_frame, len(slots)), np.float32)
+    if all(slot.n_samples == samples_per_frame for slot in slots):
+        starts = np.array([slot.start for slot in slots], np.uint64)
+        baselines = np.array([slot.baseline for slot in slots], np.float64)
+        scales = np.array([slot.mv_per_count for slot in slots], np.float64)
+        _convert(frames, starts, baselines, scales, invalid, samples_per_frame, block)
+        return block
+    for column, slot in enumerate(slots):
+        own_rate = to_millivolts(frames, [slot], slot.n_samples, invalid)
+        block[:, column] = own_rate.reshape(-1, slot.n_samples // samples_per_frame).mean(axis=1)
+    return block
+
+
+@entry_kernel
+def _convert(
+    frames: np.ndarray,
+    starts: np.ndarray,
+    baselines: np.ndarray,
+    scales: np.ndarray,
+    invalid: int,
+    samples_per_frame: int,
+    block: np.ndarray,
+) -> None:
+    for frame in range(len(frames)):
+        for sample in range(samples_per_frame):
+            row = frame * samples_per_frame + sample
+            for column in range(len(starts)):
+                count = frames[frame, starts[column] + np.uint64(sample)]
+                mv = (count - baselines[column]) * scales[column]
+                block[row, column] = np.nan if count == invalid else mv

@@ -1,0 +1,57 @@
+"""What a channel's label says about it."""
+
+import re
+from enum import Enum, auto
+
+from streamvcg.leads import standard_lead_name
+
+
+class Meaning(Enum):
+    ECG = auto()
+    LEAD_LIKE = auto()  # such as ML5 or D4, which other signals are called too
+    UNKNOWN = auto()
+    OTHER_SIGNAL = auto()
+
+
+_ECG_WORD = re.compile(r"[a-z]?e[ck]g[a-z]*|electrocardiogram|lead|ableitung")
+_OTHER_WORD = re.compile(
+    r"""(?:e[emo]g|resp|pleth|ppg|press|temp|acc|gyr|magn|flow|thor|abd|breath|snor|puls|oxim
+    |time|stamp|index|count|packet|event|mark|trig|annot|stat|qual|batt|imped|analog|digital
+    |posit|activ|sound|light|beat|peak|phase|label|comment|note)[a-z]*
+    |abp|art|bp|nibp|ibp|pap|cvp|icp|lap|rap|uap|ao|spo|sao|co|etco|hr|bpm|rate|rr|ibi|hrv|eda
+    |gsr|pcg|scg|icg|bcg|edr|aux|off|leadoff|loff|mag|pos|mic|chin|leg|nasal|loc|roc|pace|sync
+    |other|idx|id|seq|date|qrs|qtc?|st|stim|misc""",
+    re.VERBOSE,
+)
+_EEG_SITE = re.compile(r"(?:fp|af|f|ft|fc|c|t|tp|cp|p|po|o)(?:z|\d{1,2})(?:\W.*)?")
+_LEAD_LIKE = re.compile(r"(?:ml|mcl|mv|cm|cc|cs|d|l)\d|v\d\W+v\d|(?:ra|la|ll)\W+(?:ra|la|ll)")
+_NEUTRAL_WORD = re.compile(r"ch|chan|channel|exg|signal|value|data|raw|\d{1,2}")
+
+
+def meaning_of(label: str) -> Meaning:
+    if standard_lead_name(label):
+        return Meaning.ECG
+    words, text = _words(label), label.strip().lower()
+    if any(map(_OTHER_WORD.fullmatch, words)) or _EEG_SITE.fullmatch(text):
+        return Meaning.OTHER_SIGNAL
+    if any(map(_ECG_WORD.fullmatch, words)):
+        return Meaning.ECG
+    return Meaning.LEAD_LIKE if _LEAD_LIKE.fullmatch(text) else Meaning.UNKNOWN
+
+
+def without_free_text(label: str) -> str:
+    """The part of a label that is known to name a signal, and so cannot name a person."""
+    text = label.strip()
+    if standard_lead_name(text) or any(p.fullmatch(text.lower()) for p in (_LEAD_LIKE, _EEG_SITE)):
+        return text
+    words = _words(text)
+    for word in words:
+        if _OTHER_WORD.fullmatch(word):
+            return "other signal" if len(word) > 5 or word in ("mark", "art") else word
+    if all(_ECG_WORD.fullmatch(word) or _NEUTRAL_WORD.fullmatch(word) for word in words):
+        return text
+    return "ECG" if meaning_of(text) is Meaning.ECG else ""
+
+
+def _words(label: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", label).lower())
