@@ -12,12 +12,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # One element of a `state_type` array: kernels read and write its fields by name.
 State = Any
 
+_ALIGNMENT = 32  # bytes in eight float32 lanes
+_ALSO_COMPILED_IN = ("leads.py", "outputs.py", "reasons.py")  # kernels freeze their constants
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     # Never "nnan" or "ninf": NaN means "missing" throughout.
@@ -29,18 +31,34 @@ _OPTIONS: dict[str, Any] = {
 
 
 def state_type(**fields: Any) -> np.dtype:
-    """A record type from `name=dtype` and `name=(dtype, shape)`."""
-    return np.dtype(list(fields.items()), align=True)
+    """A record type from `name=dtype` and `name=(dtype, shape)`, with arrays aligned for SIMD."""
+    kinds = [np.dtype(kind) for kind in fields.values()]
+    offsets, end = [], 0
+    for kind in kinds:
+        offsets.append(_round_up(end, min(kind.itemsize, 8) if kind.kind != "V" else _ALIGNMENT))
+        end = offsets[-1] + kind.itemsize
+    size = _round_up(end, _ALIGNMENT)
+    return np.dtype({"names": list(fields), "formats": kinds, "offsets": offsets, "itemsize": size})
 
 
 def new_state(kind: np.dtype) -> State:
     """A zeroed record, whose fields are attributes in Python as they are in kernels."""
-    return np.zeros(1, kind).view(np.recarray)[0]
+    memory = np.zeros(kind.itemsize + _ALIGNMENT, np.uint8)
+    start = -memory.ctypes.data % _ALIGNMENT
+    return memory[start : start + kind.itemsize].view(kind).view(np.recarray)[0]
+
+
+def _round_up(value: int, step: int) -> int:
+    return -(-value // step) * step
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that other kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    # Left alone, numba compiles a callee anew for every constant that it is called with.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: resolve([*map(types.unliteral, args)], kws)
+    return cast(Function, dispatcher)
 
 
 def entry_kernel(function: Function) -> Function:
@@ -80,7 +98,7 @@ def _cache_folder() -> str:
     numba only watches the file of the cached function itself, and would miss an edit to a callee.
     """
     engine = Path(__file__).parent
-    sources = [*sorted(engine.rglob("*.py")), engine.parent / "reasons.py"]
+    sources = [*sorted(engine.rglob("*.py")), *(engine.parent / name for name in _ALSO_COMPILED_IN)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     for base in _cache_bases():
         with suppress(OSError):

@@ -135,6 +135,20 @@ def _type_store(_: Any, rows: Any, row: Any, value: Any) -> Any:
     return (types.none(rows, row, value), generate) if _holds_rows(rows) else None
 
 
+def _type_gather(_: Any, block: Any, row: Any, columns: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        samples = context.make_array(block)(context, builder, values[0])
+        first = builder.mul(values[1], builder.extract_value(samples.shape, 1))
+        vector = _FLOATS(None)
+        for lane in range(WIDTH):
+            at = builder.add(first, builder.extract_value(values[2], lane))
+            value = builder.load(builder.gep(samples.data, [at]))
+            vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
+        return vector
+
+    return (_lanes(block, types.intp, columns), generate) if _holds_rows(block) else None
+
+
 def _type_mask_of(_: Any, lane_bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(context.cast(builder, values[0], lane_bits, types.uint8), _FLAGS)
@@ -146,6 +160,8 @@ def _type_mask_of(_: Any, lane_bits: Any) -> Any:
 # They check no bounds.
 load: Any = intrinsic(_type_load)
 store: Any = intrinsic(_type_store)
+# gather(block, i, columns) is block[i, columns], for a tuple of eight column indices.
+gather: Any = intrinsic(_type_gather)
 spread = _operation(_lanes, lambda _, a: a, 1)
 sqrt = _operation(_lanes, _llvm_function("llvm.sqrt.v8f32"), 1)
 maximum = _operation(_lanes, _larger, 2)

@@ -1,0 +1,135 @@
+"""The average of the last ten accepted beats, each with its baseline removed.
+
+A straight line from one beat's PR level to the next is subtracted, and the loop's origin is the
+averaged cycle's mean. That reproduces the published two-way high-pass, yet needs nothing beyond
+the next QRS. The sum is taken afresh for each beat, so it cannot drift.
+"""
+
+import math
+
+from streamvcg.engine.filter import mean_between
+from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, RING_MASK, samples
+from streamvcg.engine.jit import State, kernel, state_type
+from streamvcg.engine.lanes import WIDTH, Lanes, load, mask_of, spread, store, total, where
+
+N_BEATS = 10
+FEWEST_BEATS = 5
+OLDEST = samples(60_000)
+LEVEL_WIDTH = samples(20)  # one period of 50 Hz mains
+FIRST_LEVEL_OFFSET = samples(70)
+SCATTER_STEP = samples(16)
+
+AVERAGE = state_type(
+    beats=("f4", (N_BEATS, CYCLE_LENGTH, WIDTH)),  # zero from the next PR level on
+    cycle=("f4", (CYCLE_LENGTH, WIDTH)),
+    origin=("f4", WIDTH),
+    marks=("i8", N_BEATS),
+    intervals=("i8", N_BEATS),
+    ends=("i8", N_BEATS),  # rows of each beat that hold signal
+    n_stored="i8",
+    count="i8",  # beats in the average
+    rr="i8",  # their median interval to the next beat
+    shortest_end="i8",
+    level_offset="i8",  # from the PR level's middle to the mark
+    template="i8",
+    lane_bits="i8",
+)
+
+
+@kernel
+def restart(average: State, template: int, lane_bits: int) -> None:
+    average.count, average.level_offset = 0, FIRST_LEVEL_OFFSET
+    average.template, average.lane_bits = template, lane_bits
+
+
+@kernel
+def add_beat(average: State, signal: State, mark: int, end: int, interval: int) -> None:
+    """Keep the beat at working sample `mark`, whose signal is back at rest at `end`."""
+    start = mark - average.level_offset
+    first_level, last_level = _level_at(signal, start), _level_at(signal, end)
+    drift = (last_level - first_level) / (end - start)
+    slot, in_use = average.n_stored % N_BEATS, mask_of(average.lane_bits)
+    rows, n_rows = average.beats[slot], MARK_ROW + end - mark
+    elapsed = spread(mark - MARK_ROW - start)
+    for row in range(n_rows):
+        x = load(signal.mv, (mark - MARK_ROW + row) & RING_MASK)
+        store(rows, row, where(in_use, x - (first_level + drift * elapsed), 0))
+        elapsed += 1
+    for row in range(n_rows, average.ends[slot]):
+        store(rows, row, 0)
+    average.marks[slot], average.intervals[slot], average.ends[slot] = mark, interval, n_rows
+    average.n_stored += 1
+    average.count = min(average.count + 1, N_BEATS)
+    while mark - average.marks[_slot(average, average.count - 1)] > OLDEST:
+        average.count -= 1
+    _update_cycle(average)
+
+
+@kernel
+def newest_mark(average: State) -> int:
+    return average.marks[_slot(average, 0)]
+
+
+@kernel
+def scatter_mv(average: State, start: int, stop: int) -> float:
+    """How far a beat typically lies from the average in a span after the mark, over all leads."""
+    squares, n_points = spread(0), 0
+    for age in range(average.count):
+        rows, own = average.beats[_slot(average, age)], spread(0)
+        for row in range(MARK_ROW + start, MARK_ROW + stop, SCATTER_STEP):
+            difference = load(rows, row) - load(average.cycle, row)
+            own += difference * difference
+            n_points += 1
+        squares += own
+    return math.sqrt(total(squares) / max(n_points, 1) * average.count / max(average.count - 1, 1))
+
+
+@kernel
+def _update_cycle(average: State) -> None:
+    average.rr = _median_interval(average)
+    n_rows, cycle, share = MARK_ROW + average.rr + 1, average.cycle, spread(1 / average.count)
+    average.shortest_end = CYCLE_LENGTH
+    for age in range(average.count):
+        average.shortest_end = min(average.shortest_end, average.ends[_slot(average, age)])
+    if average.count == N_BEATS:
+        beats = average.beats[0]  # the others follow it in memory
+        for row in range(n_rows):
+            summed = load(beats, row)
+            for slot in range(1, N_BEATS):
+                summed += load(beats, slot * CYCLE_LENGTH + row)
+            store(cycle, row, share * summed)
+    else:
+        for row in range(n_rows):
+            summed = spread(0)
+            for age in range(average.count):
+                summed += load(average.beats[_slot(average, age)], row)
+            store(cycle, row, share * summed)
+    summed, first = spread(0), MARK_ROW - average.level_offset
+    for row in range(first, first + average.rr):
+        summed += load(cycle, row)
+    store(average.origin, 0, summed / average.rr)
+
+
+@kernel
+def _median_interval(average: State) -> int:
+    lower = upper = 0
+    for age in range(average.count):
+        value, rank = average.intervals[_slot(average, age)], 0
+        for other_age in range(average.count):
+            other = average.intervals[_slot(average, other_age)]
+            rank += other < value or (other == value and other_age < age)
+        if rank == (average.count - 1) // 2:
+            lower = value
+        if rank == average.count // 2:
+            upper = value
+    return (lower + upper) // 2
+
+
+@kernel
+def _slot(average: State, age: int) -> int:
+    return (average.n_stored - 1 - age) % N_BEATS
+
+
+@kernel
+def _level_at(signal: State, middle: int) -> Lanes:
+    return mean_between(signal, middle - LEVEL_WIDTH // 2, middle + LEVEL_WIDTH // 2)

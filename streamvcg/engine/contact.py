@@ -1,0 +1,69 @@
+"""Which leads are connected: present, and not stuck at one value."""
+
+import numpy as np
+
+from streamvcg.engine.grid import RING_MASK, TICKS_PER_S, samples
+from streamvcg.engine.jit import State, kernel, state_type
+from streamvcg.engine.lanes import (
+    WIDTH,
+    bits,
+    load,
+    mask_of,
+    maximum,
+    minimum,
+    store,
+    where,
+)
+
+OFF_TICKS = 2 * TICKS_PER_S  # longer than the quiet between beats at 30 a minute
+BACK_TICKS = 2
+FLAT_MV = 0.015  # a lead that stays within this while others show beats is off too
+LOSS_SHOWN = samples(10_000)
+
+CONTACT = state_type(
+    lowest_mv=("f4", WIDTH),  # over the present flat stretch
+    highest_mv=("f4", WIDTH),
+    flat_ticks=("f4", WIDTH),
+    stuck_ticks=("f4", WIDTH),
+    live_ticks=("f4", WIDTH),
+    lane_bits="i8",  # the connected leads
+    moving_bits="i8",  # those whose value changed in the last tick
+    absent_ticks="i8",  # with no sample from any lead
+)
+
+
+@kernel
+def review(contact: State, signal: State, has_beats: bool) -> None:
+    """Once a tick."""
+    low, high = load(signal.lowest_mv, 0), load(signal.highest_mv, 0)
+    store(signal.lowest_mv, 0, np.inf)
+    store(signal.highest_mv, 0, -np.inf)
+    moving = high > low
+    stuck_ticks = where(moving, 0, load(contact.stuck_ticks, 0) + 1)
+    lowest = minimum(low, load(contact.lowest_mv, 0))
+    highest = maximum(high, load(contact.highest_mv, 0))
+    flat = highest - lowest < FLAT_MV
+    flat_ticks = where(flat, load(contact.flat_ticks, 0) + 1, 0)
+    store(contact.lowest_mv, 0, where(flat, lowest, low))
+    store(contact.highest_mv, 0, where(flat, highest, high))
+    dead = (stuck_ticks > OFF_TICKS - 0.5) | ((flat_ticks > OFF_TICKS) & mask_of(-has_beats))
+    live_ticks = where(dead | ~moving, 0, load(contact.live_ticks, 0) + 1)
+    back = bits(live_ticks > BACK_TICKS - 0.5)
+    contact.lane_bits = (contact.lane_bits | back) & ~bits(dead) & signal.lane_bits
+    contact.moving_bits = bits(moving)
+    contact.absent_ticks = contact.absent_ticks + 1 if bits(low > high) == 0xFF else 0
+    store(contact.stuck_ticks, 0, stuck_ticks)
+    store(contact.flat_ticks, 0, flat_ticks)
+    store(contact.live_ticks, 0, live_ticks)
+
+
+@kernel
+def is_signal_lost(contact: State) -> bool:
+    return contact.absent_ticks >= OFF_TICKS
+
+
+@kernel
+def has_lost_samples(signal: State, now: int) -> bool:
+    """Whether every lead lacked a sample lately, and the signal has come back since."""
+    is_back = signal.missing[(now - 1) & RING_MASK] & signal.lane_bits != signal.lane_bits
+    return is_back and now - signal.last_loss < LOSS_SHOWN

@@ -1,0 +1,106 @@
+"""The engine as Python sees it: blocks in; beat rows and conditions out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from streamvcg.engine import detect
+from streamvcg.engine import filter as front_end
+from streamvcg.engine.grid import MS_PER_SAMPLE, RATE_HZ, RING_MASK, TICK, samples
+from streamvcg.engine.jit import new_state
+from streamvcg.engine.measure import T_START
+from streamvcg.engine.pipeline import advance
+from streamvcg.engine.plan import LeadPlan
+from streamvcg.engine.state import ENGINE, ROW
+from streamvcg.leads import EIGHT_LEADS
+from streamvcg.outputs import Strip, TLoop
+from streamvcg.settings import Settings
+
+ROWS_PER_CALL = 128
+STRIP_S = 10
+QTC_EXPONENTS = {"fridericia": 1 / 3, "bazett": 1 / 2}
+TIME_SCALES = {"human": 1.0, "rabbit": 0.5}
+
+
+class Engine:
+    def __init__(self, fs_hz: float, plan: LeadPlan, settings: Settings, start_s: float) -> None:
+        self.plan = plan
+        self.beat_dtype = ROW
+        self.state = state = new_state(ENGINE)
+        self._rows = np.zeros(ROWS_PER_CALL + 2, ROW)  # one step can finish two beats
+        self._is_mixed = plan.is_mixed
+        self._start_s = start_s
+        lanes = list(range(len(plan.names)))
+        columns = lanes if plan.is_mixed else [next(iter(recipe)) for recipe in plan.recipes]
+        state.first_sample_s = start_s - front_end.configure(state.signal, fs_hz, columns)
+        detect.configure(state.detector)
+        state.conditions = state.contact.lane_bits = self.all_lanes = state.signal.lane_bits.item()
+        state.next_tick, state.rows_per_call = TICK, ROWS_PER_CALL
+        state.average.template = -1
+        state.marking.has_eight_leads = plan.names == EIGHT_LEADS
+        state.measure.time_scale = TIME_SCALES[settings.preset]
+        state.qtc_exponent = QTC_EXPONENTS[settings.qt_correction]
+        state.rhythm.vt_beats = settings.vt_beats
+        state.rhythm.vt_rr = samples(60_000 / settings.vt_rate_bpm)
+        state.rhythm.asystole_samples = samples(1000 * settings.asystole_s)
+        # Views, because reaching a field through the record costs microseconds each time.
+        self._fields = np.asarray(state).view(np.ndarray)
+
+    def run(self, block: np.ndarray, *, is_end: bool = False) -> Iterator[tuple[np.ndarray, int]]:
+        """Yields new rows and the conditions after them, pausing whenever those change."""
+        block = self.plan.mix(block) if self._is_mixed else block
+        # One array type, so one compilation.
+        block = np.ascontiguousarray(block, np.float32).view()
+        if not block.flags.aligned:
+            block = block.copy()
+        block.flags.writeable = False
+        start, is_done = 0, False
+        while not is_done:
+            start, n_rows, conditions, is_done = advance(
+                self.state, block, start, self._rows, is_end
+            )
+            yield self._rows[:n_rows], conditions
+
+    @property
+    def position_s(self) -> float:
+        """How far the detector has come."""
+        return self._start_s + 2 * int(self._fields["envelope"]["position"]) / RATE_HZ
+
+    @property
+    def vt_rate_bpm(self) -> float:
+        return 60 * RATE_HZ / float(self._fields["rhythm"]["vt_run_rr"])
+
+    def strip(self) -> Strip:
+        signal, n_leads = self._fields["signal"], len(self.plan.names)
+        end = 2 * int(self._fields["envelope"]["position"])
+        start = max(0, end - STRIP_S * RATE_HZ)
+        rows = np.arange(start, end) & RING_MASK
+        mv = signal["mv"].take(rows, axis=0)[:, :n_leads]
+        missing = signal["missing"].take(rows) & self.all_lanes
+        if missing.any():
+            mv[np.unpackbits(missing[:, None], axis=1, count=n_leads, bitorder="little") > 0] = (
+                np.nan
+            )
+        start_s = float(self._fields["first_sample_s"]) + start / RATE_HZ
+        return Strip(start_s, RATE_HZ, self.plan.names, mv)
+
+    def t_loop(self, time_s: float) -> TLoop:
+        """The loop behind the newest ratio."""
+        measure = self._fields["measure"]
+        loop = measure["t_wave"]["loop"]
+        n_points = int(loop["n_points"])
+        return TLoop(
+            time_s=time_s,
+            start_ms=int(T_START * measure["time_scale"]) * MS_PER_SAMPLE,
+            loop_mv=loop["mv"][:, :n_points].T.copy(),
+            omega_rad_s=loop["omega_rad_s"][: n_points - 1].copy(),
+            peak_index=int(measure["t_wave"]["peak_index"]),
+        )
+
+    def lead_quality(self) -> tuple[float, ...]:
+        detector, connected = self._fields["detector"], int(self._fields["contact"]["lane_bits"])
+        noise = np.maximum(detector["noise_mv"], detector["floor_mv"]) / detector["qrs_mv"]
+        # P and T waves alone reach about 0.15 of the QRS; at 0.6 beats are lost.
+        quality = np.clip((0.6 - noise) / 0.45, 0, 1).tolist()
+        lanes = range(len(self.plan.names))
+        return tuple(quality[lane] if connected >> lane & 1 else np.nan for lane in lanes)

@@ -1,0 +1,83 @@
+"""From an accepted beat to QT and the ratio, or to the reason why they are withheld.
+
+Each condition that withholds the ratio is one that pushes it down, toward a false alarm.
+"""
+
+import math
+
+from streamvcg.engine import average as averaging
+from streamvcg.engine import ratio
+from streamvcg.engine.delineate import DELINEATION, delineate
+from streamvcg.engine.eigen import AXES, find_axes
+from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE, samples
+from streamvcg.engine.jit import State, kernel, state_type
+from streamvcg.engine.lanes import load
+from streamvcg.reasons import Reason
+
+T_START = samples(60)  # after the mark
+T_END_MARGIN = samples(150)  # before the next mark
+WIDE_QRS_MS = 120
+SHORTEST_RR_MS = 545
+THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span only a plane
+RANK_CHECK_BEATS = 32
+
+MEASURE = state_type(
+    waves=DELINEATION,
+    t_wave=ratio.T_WAVE,
+    beat_axes=AXES,
+    time_scale="f8",  # 1 for a human heart
+    reason="i8",
+    has_qt="?",
+    spans_space="?",
+    scatter_mv="f8",
+    n_averages="i8",
+)
+
+
+@kernel
+def measure_average(measure: State, average: State, is_paced: bool, is_irregular: bool) -> None:
+    waves, scale = measure.waves, measure.time_scale
+    delineate(waves, average.cycle, average.rr, scale)
+    if waves.qrs_onset_ms < 0:
+        onset = min(max(-waves.qrs_onset_ms, 20 * scale), 150 * scale) / MS_PER_SAMPLE
+        average.level_offset = int(onset) + averaging.LEVEL_WIDTH // 2 + 2
+    measure.has_qt = average.count >= averaging.FEWEST_BEATS
+    if not measure.has_qt:
+        measure.reason = Reason.LEARNING
+        return
+    start, stop = int(T_START * scale), average.rr - int(T_END_MARGIN * scale)
+    if average.count == averaging.FEWEST_BEATS or measure.n_averages % RANK_CHECK_BEATS == 0:
+        find_axes(measure.beat_axes, average.cycle, MARK_ROW - start, average.rr - start)
+        energies = measure.beat_axes.energies
+        measure.spans_space = energies[2] > THIRD_AXIS_SHARE * energies[0]
+    measure.n_averages += 1
+    quiet_end = min(average.shortest_end - MARK_ROW - int(samples(150) * scale), samples(500))
+    measure.scatter_mv = averaging.scatter_mv(average, start, max(quiet_end, start + 1))
+    measure.reason = _obstacle(measure, average, stop, is_paced, is_irregular)
+    if measure.reason == Reason.MEASURED:
+        ratio.measure(measure.t_wave, average.cycle, load(average.origin, 0), start, stop)
+        if not measure.t_wave.omega_t1_rad_s > 0:
+            measure.reason = Reason.NO_T_PEAK
+
+
+@kernel
+def _obstacle(measure: State, average: State, stop: int, is_paced: bool, is_irregular: bool) -> int:
+    waves, scale = measure.waves, measure.time_scale
+    is_human = scale == 1  # the isolated heart is paced by design
+    if not measure.spans_space:
+        return Reason.TOO_FEW_LEADS.value
+    if is_paced and is_human:
+        return Reason.PACED.value
+    if is_irregular:
+        return Reason.ATRIAL_FIBRILLATION.value
+    if waves.qrs_end_ms - waves.qrs_onset_ms >= WIDE_QRS_MS:
+        return Reason.WIDE_QRS.value
+    if average.rr * MS_PER_SAMPLE < SHORTEST_RR_MS * scale:
+        return Reason.RATE_TOO_HIGH.value
+    if waves.t_end_ms > stop * MS_PER_SAMPLE + 30:
+        return Reason.RATE_TOO_HIGH.value
+    if measure.scatter_mv > 0.2:
+        return Reason.ELECTRODE_MOTION.value
+    if measure.scatter_mv / math.sqrt(average.count) > 0.2 * waves.t_amplitude_mv:
+        return Reason.T_WAVE_IN_NOISE.value
+    return Reason.MEASURED.value

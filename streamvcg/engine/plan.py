@@ -1,0 +1,92 @@
+"""Which input channels feed the engine's eight lanes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamvcg import leads as known
+from streamvcg.engine.lanes import WIDTH
+from streamvcg.errors import InputError
+
+IGNORED_CHANNEL = "-"
+
+
+@dataclass(frozen=True, eq=False)
+class LeadPlan:
+    """Up to eight independent leads, each a channel or a weighted sum of channels."""
+
+    names: tuple[str, ...]
+    recipes: tuple[dict[int, float], ...]  # for each lead: input column -> weight
+    frank_columns: tuple[int, ...] = ()  # X, Y, Z, where they were recorded beside the others
+
+    @property
+    def is_mixed(self) -> bool:
+        return any(list(recipe.values()) != [1.0] for recipe in self.recipes)
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return tuple(sorted({column for recipe in self.recipes for column in recipe}))
+
+    def mix(self, block: np.ndarray) -> np.ndarray:
+        """The planned leads of an input block. A gap only reaches the leads made from it."""
+        leads = np.zeros((len(block), len(self.recipes)), np.float32)
+        for lane, recipe in enumerate(self.recipes):
+            for column, weight in recipe.items():
+                leads[:, lane] += np.float32(weight) * block[:, column]
+        return leads
+
+    def describe(self, lane_bits: int) -> str:
+        """The leads in use, for people. Only I, II and V1-V6 together are the published set."""
+        names = tuple(name for lane, name in enumerate(self.names) if lane_bits >> lane & 1)
+        if names == known.EIGHT_LEADS:
+            return "8 leads"
+        if len(names) < 3:
+            return ", ".join(names) or "no leads"
+        if names == known.FRANK_LEADS:
+            return "XYZ (approximate)"
+        return f"{', '.join(names) if len(names) == 3 else f'{len(names)} leads'} (approximate)"
+
+
+def plan_leads(labels: Sequence[str]) -> LeadPlan:
+    """Prefer I, II and V1-V6; then Frank's X, Y, Z; then whatever is independent."""
+    standard, unnamed = _sort_labels(labels)
+    limb = [name for name in known.LIMB_LEADS if name in standard][:2]
+    frank = tuple(standard[name] for name in known.FRANK_LEADS if name in standard)
+    if len(limb) == 2 and all(name in standard for name in known.CHEST_LEADS):
+        chest = ({standard[name]: 1.0} for name in known.CHEST_LEADS)
+        recipes = (*_recipes_of_i_and_ii(limb, standard), *chest)
+        return LeadPlan(known.EIGHT_LEADS, recipes, frank if len(frank) == 3 else ())
+    if len(frank) == 3:
+        return LeadPlan(known.FRANK_LEADS, tuple({column: 1.0} for column in frank))
+    others = sorted(name for name in standard if name not in known.LIMB_LEADS)
+    chosen = [*((name, standard[name]) for name in (*limb, *others)), *unnamed][:WIDTH]
+    if not chosen:
+        raise InputError("there are no leads; name at least one channel, such as II")
+    return LeadPlan(tuple(name for name, _ in chosen), tuple({at: 1.0} for _, at in chosen))
+
+
+def _sort_labels(labels: Sequence[str]) -> tuple[dict[str, int], list[tuple[str, int]]]:
+    """The columns of standard leads by name, and (label, column) of all other channels."""
+    standard: dict[str, int] = {}
+    unnamed = []
+    for column, label in enumerate(labels):
+        name = known.standard_lead_name(label)
+        if name in standard and name not in ("V", "MCL"):  # those two name no single position
+            raise InputError(
+                f"channels {standard[name] + 1} and {column + 1} are both lead {name}; "
+                f"rename one, or name it {IGNORED_CHANNEL} to leave it out"
+            )
+        if name and name not in standard:
+            standard[name] = column
+        elif label.strip() != IGNORED_CHANNEL:
+            unnamed.append((label.strip() or f"channel {column + 1}", column))
+    return standard, unnamed
+
+
+def _recipes_of_i_and_ii(limb: list[str], columns: dict[str, int]) -> list[dict[int, float]]:
+    unmix = np.linalg.inv([known.LIMB_FROM_I_II[name] for name in limb]).round(12)
+    return [
+        {columns[name]: float(weight) for name, weight in zip(limb, row, strict=True) if weight}
+        for row in unmix
+    ]

@@ -1,0 +1,40 @@
+"""ωT1 and ωT2 of an averaged beat (Cruces and Arini's method, steps 4 to 6)."""
+
+import numpy as np
+
+from streamvcg.engine import biquad, quaternion
+from streamvcg.engine.eigen import AXES, find_axes
+from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, RATE_HZ
+from streamvcg.engine.jit import State, kernel, state_type
+from streamvcg.engine.lanes import WIDTH, Lanes, load, store
+
+T_LOW_PASS = biquad.butterworth(5, 10, RATE_HZ)
+EDGE_POINTS = 5  # a largest radius this near an end of the window is no T peak
+
+T_WAVE = state_type(
+    loop=quaternion.LOOP,
+    axes=AXES,
+    smooth=("f4", (CYCLE_LENGTH, WIDTH)),
+    peak_index="i8",
+    omega_t1_rad_s="f8",
+    omega_t2_rad_s="f8",
+)
+
+
+@kernel
+def measure(t_wave: State, cycle: np.ndarray, origin: Lanes, start: int, stop: int) -> None:
+    """Measure the window from `start` to `stop` samples after the mark, as seen from `origin`."""
+    count, first, smooth = stop - start, biquad.TWO_WAY_PADDING, t_wave.smooth
+    biquad.low_pass_both_ways(T_LOW_PASS, cycle, MARK_ROW + start, count, smooth)
+    for row in range(first, first + count):
+        store(smooth, row, load(smooth, row) - origin)
+    find_axes(t_wave.axes, smooth, first, count)
+    loop = t_wave.loop
+    quaternion.project(loop, smooth, first, count, t_wave.axes.vectors)
+    quaternion.angular_velocity(loop)
+    peak, n_steps = quaternion.peak_index(loop.radius_mv, 0, loop.n_points), loop.n_points - 1
+    t_wave.peak_index = peak
+    t_wave.omega_t1_rad_s = t_wave.omega_t2_rad_s = np.nan
+    if EDGE_POINTS <= peak <= n_steps - EDGE_POINTS:
+        t_wave.omega_t1_rad_s = quaternion.peak_value(loop.omega_rad_s, 0, peak)
+        t_wave.omega_t2_rad_s = quaternion.peak_value(loop.omega_rad_s, peak, n_steps)

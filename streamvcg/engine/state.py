@@ -1,0 +1,39 @@
+"""All of the engine's memory, in one record that is allocated once."""
+
+import numpy as np
+
+from streamvcg.engine.average import AVERAGE
+from streamvcg.engine.classify import BEATS
+from streamvcg.engine.contact import CONTACT
+from streamvcg.engine.detect import DETECTOR
+from streamvcg.engine.envelope import ENVELOPE
+from streamvcg.engine.filter import SIGNAL
+from streamvcg.engine.jit import state_type
+from streamvcg.engine.mark import MARKING
+from streamvcg.engine.measure import MEASURE
+from streamvcg.engine.rhythm import RHYTHM
+from streamvcg.engine.shapes import SHAPES
+from streamvcg.outputs import BEAT_FIELDS
+
+ROW = np.dtype(BEAT_FIELDS, align=True)
+
+ENGINE = state_type(
+    signal=SIGNAL,
+    contact=CONTACT,
+    envelope=ENVELOPE,
+    detector=DETECTOR,
+    shapes=SHAPES,
+    marking=MARKING,
+    beats=BEATS,
+    average=AVERAGE,
+    measure=MEASURE,
+    rhythm=RHYTHM,
+    next_tick="i8",  # working sample
+    conditions="i8",
+    n_rows="i8",  # written in this call
+    rows_per_call="i8",
+    first_sample_s="f8",  # the time of working sample 0
+    qtc_exponent="f8",
+    beats_since_clean="i8",  # since one with no ectopic neighbour was averaged
+    beats_since_whole="i8",  # since one that no ectopic beat cut short was averaged
+)
