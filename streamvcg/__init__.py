@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from streamvcg.errors import InputError
+    from streamvcg.monitor import Monitor
     from streamvcg.outputs import Event, Update
     from streamvcg.settings import Settings
 
 __version__ = "0.1.0"
-__all__ = ["Event", "InputError", "Settings", "Update"]
+__all__ = ["Event", "InputError", "Monitor", "Settings", "Update"]
 
 # Imported on first use, so that `streamvcg --help` does not wait for NumPy and numba.
 _HOME_MODULES = {
     "Event": "outputs",
     "InputError": "errors",
+    "Monitor": "monitor",
     "Settings": "settings",
     "Update": "outputs",
 }

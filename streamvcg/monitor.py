@@ -1,0 +1,163 @@
+"""The monitor: engine, trend and alarms behind `push`. No I/O, no threads, no wall clock."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from streamvcg.engine.engine import Engine
+from streamvcg.engine.jit import announcing_compilation
+from streamvcg.engine.plan import plan_leads
+from streamvcg.errors import InputError
+from streamvcg.outputs import Snapshot, Update
+from streamvcg.settings import Settings
+from streamvcg.trend.alarms import Cause
+from streamvcg.trend.snapshots import N_RECENT_BEATS, take_snapshot
+from streamvcg.trend.trend import Trend
+
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 125, 16_000
+_FAULT_PRIORITIES = {"disk_full": "medium", "rate_mismatch": "low"}
+
+
+class Monitor:
+    """Watches one patient. Results depend on the samples alone, not on how they are split.
+
+    `fs_hz` is the sample rate and `leads` names the channels in order. `start_s` is the time of
+    the first sample. Use a monitor from one thread at a time.
+    """
+
+    def __init__(
+        self,
+        fs_hz: float,
+        leads: Sequence[str],
+        settings: Settings | None = None,
+        *,
+        start_s: float = 0.0,
+    ) -> None:
+        is_number = isinstance(fs_hz, int | float | np.integer | np.floating)
+        if not is_number or not 0.99 * LOWEST_RATE_HZ <= fs_hz <= HIGHEST_RATE_HZ:
+            raise InputError(
+                f"a sample rate of {fs_hz} Hz cannot be analysed; "
+                f"give one from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz"
+            )
+        if isinstance(leads, str) or not all(isinstance(lead, str) for lead in leads):
+            raise InputError(f'leads is {leads!r}; give a list of names, such as ["I", "II", "V1"]')
+        self.fs_hz = float(fs_hz)
+        self.leads = tuple(leads)
+        self.settings = settings or Settings()
+        plan = plan_leads(self.leads)
+        self._start_s = float(start_s)
+        self._engine = Engine(self.fs_hz, plan, self.settings, self._start_s)
+        self._trend = Trend(self._engine, self.settings)
+        self.columns_used = plan.columns
+        self.lead_set = plan.describe(self._engine.all_lanes)
+        self.beat_dtype = self._engine.beat_dtype
+        self.trend_dtype = self._trend.minute.trend_dtype
+        self._no_beats, self._no_trend = np.empty(0, self.beat_dtype), self._trend.table([])
+        self._recent_beats = self._no_beats
+        self._new_beats: list[np.ndarray] = []
+        self._n_samples = self._n_minutes = 0
+        self._minute_end = self._end_of_minute(1)
+        self._is_finished = False
+
+    @property
+    def time_s(self) -> float:
+        """The time of the next sample."""
+        return self._start_s + self._n_samples / self.fs_hz
+
+    def push(self, block: ArrayLike) -> Update:
+        """Take (samples, leads) in mV, of any length, with NaN for a missing sample."""
+        samples = self._checked(block)
+        while (n_left := self._minute_end - self._n_samples) <= len(samples):
+            self._run(samples[:n_left])
+            samples = samples[n_left:]
+            self._n_minutes += 1
+            self._minute_end = self._end_of_minute(self._n_minutes + 1)
+            self._trend.close_minute(self._start_s + 60 * self._n_minutes, 60)
+        if len(samples):
+            self._run(samples)
+        return self._take_update()
+
+    def finish(self) -> Update:
+        """End the recording: its last beat, and the trend row of its last part-minute."""
+        if not self._is_finished:
+            self._is_finished = True
+            self._run(np.empty((0, len(self.leads)), np.float32), is_end=True)
+            if self._n_samples > self._end_of_minute(self._n_minutes):
+                length_s = self._n_samples / self.fs_hz - 60 * self._n_minutes
+                self._trend.close_minute(self.time_s, length_s)
+        return self._take_update()
+
+    def acknowledge(self) -> Update:
+        """Acknowledge every alarm that is up. Latched ones whose cause has passed are cleared."""
+        self._trend.record(self._trend.board.acknowledge(self.time_s))
+        return self._take_update()
+
+    def reset_baseline(self) -> Update:
+        """Learn the patient's baselines anew from the coming minutes."""
+        self._trend.rules.reset_baseline()
+        self._trend.apply(self._trend.rules.causes(self.time_s), self.time_s)
+        return self._take_update()
+
+    def report_fault(self, kind: str, message: str | None) -> Update:
+        """Raise `disk_full` or `rate_mismatch`, which no sample shows; clear it with None."""
+        if kind not in _FAULT_PRIORITIES:
+            raise InputError(f"unknown fault {kind!r}; use {' or '.join(_FAULT_PRIORITIES)}")
+        cause = None if message is None else Cause(_FAULT_PRIORITIES[kind], message, {})
+        self._trend.apply({kind: cause}, self.time_s)
+        return self._take_update()
+
+    def snapshot(self, detail: bool = True) -> Snapshot:
+        """The present values and alarms; with `detail`, also the ECG, the loop and the history."""
+        window_min = self.settings.ratio_window_min
+        return take_snapshot(
+            self._engine, self._trend, self._recent_beats, self.time_s, window_min, detail
+        )
+
+    def _checked(self, block: ArrayLike) -> np.ndarray:
+        if self._is_finished:
+            raise InputError("this monitor has finished; make a new Monitor for more samples")
+        samples, n_leads = np.asarray(block), len(self.leads)
+        if samples.ndim == 1 and (n_leads == 1 or samples.size == 0):
+            samples = samples.reshape(-1, n_leads)
+        if samples.ndim != 2 or samples.shape[1] != n_leads:
+            raise InputError(
+                f"the block has shape {samples.shape}; give (samples, {n_leads}), a column a lead"
+            )
+        if samples.dtype.kind not in "fiu":
+            raise InputError(f"the block holds {samples.dtype}; give numbers, in mV")
+        if isinstance(block, np.ma.MaskedArray):
+            return block.astype(np.float32).filled(np.nan).reshape(samples.shape)
+        return samples
+
+    def _run(self, samples: np.ndarray, *, is_end: bool = False) -> None:
+        for beats, conditions in self._engine.run(samples, is_end=is_end):
+            if len(beats):
+                self._trend.minute.add(beats)
+                self._new_beats.append(beats.view(np.uint8).copy())
+            if conditions != self._trend.conditions:
+                self._trend.change_conditions(conditions)
+        self._n_samples += len(samples)
+
+    def _take_update(self) -> Update:
+        trend, beats = self._trend, self._no_beats
+        if self._new_beats:
+            # Joined as bytes: NumPy takes far longer to join structured arrays.
+            beats = np.concatenate(self._new_beats).view(self.beat_dtype)
+            latest = (self._recent_beats.view(np.uint8), beats[-N_RECENT_BEATS:].view(np.uint8))
+            self._recent_beats = np.concatenate(latest).view(self.beat_dtype)[-N_RECENT_BEATS:]
+            self._new_beats = []
+        rows = trend.table(trend.rows) if trend.rows else self._no_trend
+        update = Update(beats, trend.events, rows, trend.loops)
+        trend.events, trend.rows, trend.loops = [], [], {}
+        return update
+
+    def _end_of_minute(self, n_minutes: int) -> int:
+        return math.ceil(60 * n_minutes * self.fs_hz)
+
+
+def compile_engine(settings: Settings, announce: Callable[[], None]) -> None:
+    """Load the kernels that `settings` need; call `announce` first if they must be compiled."""
+    with announcing_compilation(announce):
+        Monitor(500, ["II"], settings).finish()

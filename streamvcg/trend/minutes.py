@@ -1,0 +1,87 @@
+"""Gathers a minute's beats into one trend row."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from streamvcg.outputs import TREND_FIELDS
+from streamvcg.reasons import Reason
+
+LEAST_MEASURED_S = 10  # of a minute, for its ratio to count toward an alarm
+MOST_BEATS = 320  # the detector's refractory period allows 300 a minute
+
+
+class Minute:
+    def __init__(self, beat_dtype: np.dtype, lane_bits: int) -> None:
+        own = dict(TREND_FIELDS)
+        fields = beat_dtype.fields or {}
+        first_marker = list(fields).index("tpe_ms") + 1
+        markers = [(name, "f8") for name in list(fields)[first_marker:]]
+        self.trend_dtype = np.dtype([*TREND_FIELDS, *markers])
+        self._median_names = [
+            *(name for name in own if name in fields and name not in ("time_s", "reason")),
+            *(name for name, _ in markers),
+        ]
+        self._beats = np.zeros(MOST_BEATS, beat_dtype)
+        # All medians come from one sort of the rows seen as a table of floats.
+        self._table = self._beats.view(np.float64).reshape(MOST_BEATS, -1)
+        self._median_columns = np.array([fields[name][1] // 8 for name in self._median_names])
+        self._count = 0
+        self._lead_sets = [(0, lane_bits)]  # (first row, connected leads)
+
+    def add(self, beats: np.ndarray) -> None:
+        self._beats[self._count : self._count + len(beats)] = beats
+        self._count += len(beats)
+
+    def change_leads(self, lane_bits: int) -> None:
+        self._lead_sets.append((self._count, lane_bits))
+
+    def close(self, length_s: float) -> tuple[dict[str, Any], int, str]:
+        """Start the next minute.
+
+        Returns the row's own fields, the leads behind its medians, and the main reason if too
+        little of it was measured.
+        """
+        beats = self._beats[: self._count]
+        rr_ms = beats["rr_ms"]
+        is_timed, is_measured = rr_ms > 0, beats["ratio"] > 0
+        n_timed, timed_ms = np.count_nonzero(is_timed), rr_ms[is_timed].sum()
+        start, stop, lane_bits = self._main_lead_set(is_measured)
+        row = dict(zip(self._median_names, self._medians(start, stop), strict=True))
+        row["n_beats"] = len(beats)
+        row["n_ventricular"] = np.count_nonzero(beats["label"] == "V")
+        row["heart_rate_bpm"] = 60_000 * n_timed / timed_ms if n_timed else math.nan
+        row["measurable_s"] = min(float(rr_ms[is_timed & is_measured].sum()) / 1000, length_s)
+        is_scarce = row["measurable_s"] < LEAST_MEASURED_S or math.isnan(row["ratio"])
+        main_reason = _main_reason(beats) if is_scarce else ""
+        row["reason"] = main_reason if math.isnan(row["ratio"]) else ""
+        self._count, self._lead_sets = 0, [(0, self._lead_sets[-1][1])]
+        return row, lane_bits, main_reason
+
+    def _main_lead_set(self, is_measured: np.ndarray) -> tuple[int, int, int]:
+        """Values from different leads are not mixed: the stretch with the most of them counts."""
+        stops = [start for start, _ in self._lead_sets[1:]] + [self._count]
+        spans = [(a, b, bits) for (a, bits), b in zip(self._lead_sets, stops, strict=True)]
+        if len(spans) == 1:
+            return spans[0]
+        return max(
+            spans, key=lambda span: (is_measured[span[0] : span[1]].sum(), span[1] - span[0])
+        )
+
+    def _medians(self, start: int, stop: int) -> list[float]:
+        if start == stop:
+            return [math.nan] * len(self._median_names)
+        table = self._table[start:stop].T[self._median_columns]
+        table.sort()  # NaN goes last
+        counts = (table == table).sum(axis=1).tolist()
+        return [
+            (table.item(row, (n - 1) // 2) + table.item(row, n // 2)) / 2 if n else math.nan
+            for row, n in enumerate(counts)
+        ]
+
+
+def _main_reason(beats: np.ndarray) -> str:
+    reasons = Counter(reason for reason in beats["reason"].tolist() if reason)
+    return reasons.most_common(1)[0][0] if reasons else Reason.NO_BEATS.code

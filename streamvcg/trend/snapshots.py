@@ -1,0 +1,88 @@
+"""A copy of the present state for the screen, with stale values left out."""
+
+import math
+
+import numpy as np
+
+from streamvcg.engine import pipeline
+from streamvcg.engine.engine import Engine
+from streamvcg.outputs import Detail, Snapshot
+from streamvcg.reasons import Reason
+from streamvcg.trend.trend import Trend
+
+N_RECENT_BEATS = 64
+# A row is out when the next beat is found, so at 30 a minute the newest is over 4 s old.
+STALE_S = 4.6
+ECTOPIC_BRIDGE_S = 5  # the last value stays up this long through ectopic beats
+_PASSING = (Reason.ECTOPIC_BEAT.code, Reason.DISSIMILAR_BEAT.code)
+_NO_RHYTHM = pipeline.ASYSTOLE | pipeline.VF | pipeline.SIGNAL_LOST
+
+
+def take_snapshot(
+    engine: Engine,
+    trend: Trend,
+    beats: np.ndarray,
+    time_s: float,
+    window_min: int,
+    has_detail: bool,
+) -> Snapshot:
+    """`beats` are the latest rows."""
+    rules, lane_bits = trend.rules, trend.conditions & pipeline.LANE_BITS
+    is_blind = lane_bits == 0 or bool(trend.conditions & _NO_RHYTHM)
+    is_current = len(beats) > 0 and not is_blind and time_s - beats["time_s"][-1] < STALE_S
+    ratio = qt_ms = qtc_ms = heart_rate_bpm = math.nan
+    reason = _reason_for_silence(trend.conditions, len(beats))
+    if is_current:
+        heart_rate_bpm = _heart_rate_bpm(beats["rr_ms"][-8:].tolist())
+        ratio, qt_ms, qtc_ms, reason = _newest_values(beats)
+    elif trend.conditions & pipeline.ASYSTOLE:
+        heart_rate_bpm = 0.0
+    detail = None
+    if has_detail:
+        ecg = engine.strip()
+        detail = Detail(
+            ecg=ecg,
+            beats=beats[beats["time_s"] >= ecg.start_s],
+            t_loop=None if reason else engine.t_loop(time_s),
+            trend=trend.table(trend.history),
+            events=tuple(trend.log),
+            lead_quality=engine.lead_quality(),
+        )
+    return Snapshot(
+        time_s=time_s,
+        heart_rate_bpm=heart_rate_bpm,
+        ratio=ratio,
+        reason=reason,
+        ratio_10min=rules.ratio_mean,
+        ratio_baseline=rules.ratio.baseline,
+        direction=rules.ratio.direction(window_min),
+        qt_ms=qt_ms,
+        qtc_ms=qtc_ms,
+        qtc_change_ms=rules.qtc.change(qtc_ms, lane_bits),
+        lead_set=engine.plan.describe(lane_bits),
+        alarms=trend.board.most_urgent_first(),
+        detail=detail,
+    )
+
+
+def _reason_for_silence(conditions: int, n_beats: int) -> str:
+    if not conditions & pipeline.LANE_BITS:
+        return Reason.SIGNAL_GAP.code
+    is_starting = n_beats == 0 and not conditions & _NO_RHYTHM
+    return (Reason.LEARNING if is_starting else Reason.NO_BEATS).code
+
+
+def _heart_rate_bpm(intervals_ms: list[float]) -> float:
+    known_ms = [rr_ms for rr_ms in intervals_ms if rr_ms > 0]
+    return 60_000 * len(known_ms) / sum(known_ms) if known_ms else math.nan
+
+
+def _newest_values(beats: np.ndarray) -> tuple[float, float, float, str]:
+    row, earliest_s = beats[-1], beats["time_s"][-1] - ECTOPIC_BRIDGE_S
+    for earlier in beats[::-1]:
+        if earlier["time_s"] < earliest_s:
+            break
+        if earlier["reason"] not in _PASSING:
+            row = earlier
+            break
+    return float(row["ratio"]), float(row["qt_ms"]), float(row["qtc_ms"]), str(row["reason"])

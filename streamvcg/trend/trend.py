@@ -1,0 +1,88 @@
+"""Everything between the engine's rows and the alarms: minutes, rules and recent history."""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from streamvcg.engine import pipeline
+from streamvcg.engine.engine import Engine
+from streamvcg.outputs import TECHNICAL_KINDS, Event, TLoop
+from streamvcg.settings import Settings
+from streamvcg.trend.alarms import AlarmBoard, Cause
+from streamvcg.trend.conditions import immediate_causes
+from streamvcg.trend.minutes import Minute
+from streamvcg.trend.rules import Rules
+
+HISTORY_MIN = 60
+N_LOGGED_EVENTS = 100
+
+
+class Trend:
+    """Collects what is new in `events`, `rows` and `loops`, for the monitor to hand out."""
+
+    def __init__(self, engine: Engine, settings: Settings) -> None:
+        self.minute = Minute(engine.beat_dtype, engine.all_lanes)
+        self.rules = Rules(settings)
+        self.board = AlarmBoard()
+        self.conditions = engine.all_lanes
+        self.history: deque[tuple] = deque(maxlen=HISTORY_MIN)
+        self.log: deque[Event] = deque(maxlen=N_LOGGED_EVENTS)
+        self.events: list[Event] = []
+        self.rows: list[tuple] = []
+        self.loops: dict[str, TLoop] = {}
+        self._engine = engine
+        self._lowest_ratio = math.inf
+
+    def change_conditions(self, conditions: int) -> None:
+        changed, time_s = conditions ^ self.conditions, self._engine.position_s
+        self.conditions = conditions
+        if changed & pipeline.LANE_BITS:
+            self.minute.change_leads(conditions & pipeline.LANE_BITS)
+        if changed & pipeline.SHORT_LONG_SHORT:
+            self.rules.add_short_long_short(time_s)
+            self.apply(self.rules.causes(time_s), time_s)
+        if changed & ~pipeline.SHORT_LONG_SHORT:
+            self.apply(immediate_causes(conditions, self._engine), time_s)
+
+    def close_minute(self, time_s: float, length_s: float) -> None:
+        rules = self.rules
+        row, lane_bits, main_reason = self.minute.close(length_s)
+        is_learning = math.isnan(rules.ratio.baseline)
+        if length_s >= 30:  # a last scrap of a minute decides nothing
+            ratio = math.nan if main_reason else row["ratio"]
+            rules.add_minute(ratio, row["qtc_ms"], lane_bits, main_reason)
+            self.apply(rules.causes(time_s), time_s)
+        is_the_only_value = self._lowest_ratio == math.inf
+        if row["ratio"] > 0 and (not main_reason or is_the_only_value):
+            self._keep_loops(time_s, row["ratio"], is_learning)
+        row |= {
+            "time_s": time_s,
+            "ratio_10min": rules.ratio_mean,
+            "ratio_baseline": rules.ratio.baseline,
+            "qtc_change_ms": rules.qtc.change(row["qtc_ms"], lane_bits),
+        }
+        self.rows.append(tuple(row[name] for name in self.minute.trend_dtype.names or ()))
+        self.history.append(self.rows[-1])
+
+    def apply(self, causes: dict[str, Cause | None], time_s: float) -> None:
+        for kind, cause in causes.items():
+            if cause or self.board.is_caused(kind):
+                self.record(self.board.set(kind, cause, time_s))
+
+    def record(self, events: list[Event]) -> None:
+        for event in events:
+            self.log.append(event)
+            shows_ecg = event.state == "raised" and event.kind not in TECHNICAL_KINDS
+            self.events.append(replace(event, strip=self._engine.strip()) if shows_ecg else event)
+
+    def table(self, rows: list[tuple] | deque[tuple]) -> np.ndarray:
+        return np.array(list(rows), self.minute.trend_dtype)
+
+    def _keep_loops(self, time_s: float, ratio: float, is_learning: bool) -> None:
+        if is_learning:
+            self.loops["baseline"] = self._engine.t_loop(time_s)
+        if ratio < self._lowest_ratio:
+            self._lowest_ratio = ratio
+            self.loops["worst"] = self._engine.t_loop(time_s)
