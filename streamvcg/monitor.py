@@ -128,7 +128,7 @@ class Monitor:
         if samples.dtype.kind not in "fiu":
             raise InputError(f"the block holds {samples.dtype}; give numbers, in mV")
         if isinstance(block, np.ma.MaskedArray):
-            return block.astype(np.float32).filled(np.nan).reshape(samples.shape)
+            return np.ma.filled(block.astype(np.float32), np.nan).reshape(samples.shape)
         return samples
 
     def _run(self, samples: np.ndarray, *, is_end: bool = False) -> None:

@@ -20,7 +20,7 @@ def butterworth(order: int, cutoff_hz: float, fs_hz: float, *, high: bool = Fals
     k = math.tan(math.pi * cutoff_hz / fs_hz)
     rows = []
     if order % 2:
-        numerator = (1, -1, 0) if high else (k, k, 0)
+        numerator = (1.0, -1.0, 0.0) if high else (k, k, 0.0)
         rows.append(np.array([*numerator, k - 1, 0]) / (k + 1))
     for pair in reversed(range(order // 2)):
         damping = 2 * k * math.sin(math.pi * (2 * pair + 1) / (2 * order))

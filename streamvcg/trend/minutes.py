@@ -16,7 +16,7 @@ MOST_BEATS = 320  # the detector's refractory period allows 300 a minute
 class Minute:
     def __init__(self, beat_dtype: np.dtype, lane_bits: int) -> None:
         own = dict(TREND_FIELDS)
-        fields = beat_dtype.fields or {}
+        fields: Any = beat_dtype.fields
         first_marker = list(fields).index("tpe_ms") + 1
         markers = [(name, "f8") for name in list(fields)[first_marker:]]
         self.trend_dtype = np.dtype([*TREND_FIELDS, *markers])
@@ -49,7 +49,7 @@ class Minute:
         is_timed, is_measured = rr_ms > 0, beats["ratio"] > 0
         n_timed, timed_ms = np.count_nonzero(is_timed), rr_ms[is_timed].sum()
         start, stop, lane_bits = self._main_lead_set(is_measured)
-        row = dict(zip(self._median_names, self._medians(start, stop), strict=True))
+        row: dict[str, Any] = dict(zip(self._median_names, self._medians(start, stop), strict=True))
         row["n_beats"] = len(beats)
         row["n_ventricular"] = np.count_nonzero(beats["label"] == "V")
         row["heart_rate_bpm"] = 60_000 * n_timed / timed_ms if n_timed else math.nan
