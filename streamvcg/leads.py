@@ -41,6 +41,14 @@ INVERSE_DOWER = np.array(
         [0.022, 0.102, -0.229, -0.310, -0.246, -0.063, 0.055, 0.108],
     ]
 )
+# Rows X, Y, Z; columns TANK_LEADS. Cruces, Torkar and Arini 2020.
+TANK_TO_XYZ = np.array(
+    [
+        np.tile([0, 1, 1, 0, -1, -1], 5) / 20,
+        np.repeat([-1, -1, 0, 1, 1], 6) / 24,
+        np.tile([-1, -1, 1, 1, 1, -1], 5) / 30,
+    ]
+)
 
 _STANDARD_NAMES = {
     name.lower(): name for name in (*TWELVE_LEADS, *FRANK_LEADS, *TANK_LEADS, *_OTHER_LEADS)

@@ -46,7 +46,8 @@ class Monitor:
         self.fs_hz = float(fs_hz)
         self.leads = tuple(leads)
         self.settings = settings or Settings()
-        plan = plan_leads(self.leads)
+        with_frank = bool(self.settings.markers) and self.settings.xyz_transform == "frank"
+        plan = plan_leads(self.leads, with_frank=with_frank)
         self._start_s = float(start_s)
         self._engine = Engine(self.fs_hz, plan, self.settings, self._start_s)
         self._trend = Trend(self._engine, self.settings)
@@ -96,8 +97,7 @@ class Monitor:
 
     def reset_baseline(self) -> Update:
         """Learn the patient's baselines anew from the coming minutes."""
-        self._trend.rules.reset_baseline()
-        self._trend.apply(self._trend.rules.causes(self.time_s), self.time_s)
+        self._trend.reset_baseline(self.time_s)
         return self._take_update()
 
     def report_fault(self, kind: str, message: str | None) -> Update:
@@ -134,7 +134,7 @@ class Monitor:
     def _run(self, samples: np.ndarray, *, is_end: bool = False) -> None:
         for beats, conditions in self._engine.run(samples, is_end=is_end):
             if len(beats):
-                self._trend.minute.add(beats)
+                self._trend.add_beats(beats)
                 self._new_beats.append(beats.view(np.uint8).copy())
             if conditions != self._trend.conditions:
                 self._trend.change_conditions(conditions)

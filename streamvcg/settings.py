@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
+from streamvcg.engine.markers.groups import chosen_groups
 from streamvcg.errors import InputError
 
 
@@ -47,11 +48,16 @@ class Settings:
     markers: tuple[str, ...] = ()
     xyz_transform: str = _choice("frank", "kors", "dower")
     preset: str = _choice("human", "rabbit")
+    rate_baseline_min: int = _number(20, 5, 720)
+    ischaemia_alarm: bool = False
+    ischaemia_fall_fraction: float = _number(0.5, 0.05, 0.95)
+    ischaemia_persistence_min: int = _number(3, 1, 60)
 
     def __post_init__(self) -> None:
         for setting in fields(self):
             _check(setting.name, getattr(self, setting.name), setting.type, setting.metadata)
-        object.__setattr__(self, "markers", _group_names(self.markers))
+        groups = (*_group_names(self.markers), *["ischaemia"] * self.ischaemia_alarm)
+        object.__setattr__(self, "markers", chosen_groups(groups))
         if self.ratio_risk_limit > self.ratio_limit:
             raise InputError(
                 f"ratio_risk_limit ({self.ratio_risk_limit}) is above ratio_limit "
@@ -98,6 +104,8 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 def _check(name: str, value: Any, kind: Any, rules: Mapping[str, Any]) -> None:
     if "choices" in rules and value not in rules["choices"]:
         raise InputError(f"{name} is {value!r}; use one of {', '.join(rules['choices'])}")
+    if kind is bool and not isinstance(value, bool):
+        raise InputError(f"{name} is {value!r}; use true or false")
     if "range" in rules:
         lowest, highest = rules["range"]
         is_number = isinstance(value, int | kind) and not isinstance(value, bool)

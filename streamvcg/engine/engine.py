@@ -8,6 +8,7 @@ from streamvcg.engine import detect
 from streamvcg.engine import filter as front_end
 from streamvcg.engine.grid import MS_PER_SAMPLE, RATE_HZ, RING_MASK, TICK, samples
 from streamvcg.engine.jit import new_state
+from streamvcg.engine.markers.runner import Markers
 from streamvcg.engine.measure import T_START
 from streamvcg.engine.pipeline import advance
 from streamvcg.engine.plan import LeadPlan
@@ -43,23 +44,31 @@ class Engine:
         state.rhythm.vt_beats = settings.vt_beats
         state.rhythm.vt_rr = samples(60_000 / settings.vt_rate_bpm)
         state.rhythm.asystole_samples = samples(1000 * settings.asystole_s)
+        self.markers = None
+        if settings.markers:
+            self.markers = Markers(state, fs_hz, plan, settings, state.measure.time_scale)
+            self.beat_dtype, state.rows_per_call = self.markers.dtype, 1
+        self._conditions = self.all_lanes
         # Views, because reaching a field through the record costs microseconds each time.
         self._fields = np.asarray(state).view(np.ndarray)
 
     def run(self, block: np.ndarray, *, is_end: bool = False) -> Iterator[tuple[np.ndarray, int]]:
         """Yields new rows and the conditions after them, pausing whenever those change."""
-        block = self.plan.mix(block) if self._is_mixed else block
-        # One array type, so one compilation.
-        block = np.ascontiguousarray(block, np.float32).view()
-        if not block.flags.aligned:
-            block = block.copy()
-        block.flags.writeable = False
-        start, is_done = 0, False
+        leads = _for_kernels(self.plan.mix(block) if self._is_mixed else block)
+        if self.plan.frank_columns:
+            block = _for_kernels(block)
+        stop, is_done, markers = 0, False, self.markers
         while not is_done:
-            start, n_rows, conditions, is_done = advance(
-                self.state, block, start, self._rows, is_end
+            start, before = stop, self._conditions
+            stop, n_rows, self._conditions, is_done = advance(
+                self.state, leads, start, self._rows, is_end
             )
-            yield self._rows[:n_rows], conditions
+            if markers is None:
+                yield self._rows[:n_rows], self._conditions
+                continue
+            markers.add(block, start, stop, self._rows[:n_rows])
+            if is_done or markers.is_full or self._conditions != before:
+                yield markers.take(), self._conditions
 
     @property
     def position_s(self) -> float:
@@ -104,3 +113,12 @@ class Engine:
         quality = np.clip((0.6 - noise) / 0.45, 0, 1).tolist()
         lanes = range(len(self.plan.names))
         return tuple(quality[lane] if connected >> lane & 1 else np.nan for lane in lanes)
+
+
+def _for_kernels(block: np.ndarray) -> np.ndarray:
+    """One array type, so one compilation."""
+    block = np.ascontiguousarray(block, np.float32).view()
+    if not block.flags.aligned:
+        block = block.copy()
+    block.flags.writeable = False
+    return block

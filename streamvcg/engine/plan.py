@@ -18,7 +18,7 @@ class LeadPlan:
 
     names: tuple[str, ...]
     recipes: tuple[dict[int, float], ...]  # for each lead: input column -> weight
-    frank_columns: tuple[int, ...] = ()  # X, Y, Z, where they were recorded beside the others
+    frank_columns: tuple[int, ...] = ()  # X, Y, Z, where markers use them beside the others
 
     @property
     def is_mixed(self) -> bool:
@@ -26,7 +26,8 @@ class LeadPlan:
 
     @property
     def columns(self) -> tuple[int, ...]:
-        return tuple(sorted({column for recipe in self.recipes for column in recipe}))
+        planned = {column for recipe in self.recipes for column in recipe}
+        return tuple(sorted(planned.union(self.frank_columns)))
 
     def mix(self, block: np.ndarray) -> np.ndarray:
         """The planned leads of an input block. A gap only reaches the leads made from it."""
@@ -48,17 +49,19 @@ class LeadPlan:
         return f"{', '.join(names) if len(names) == 3 else f'{len(names)} leads'} (approximate)"
 
 
-def plan_leads(labels: Sequence[str]) -> LeadPlan:
-    """Prefer I, II and V1-V6; then Frank's X, Y, Z; then whatever is independent."""
+def plan_leads(labels: Sequence[str], *, with_frank: bool = False) -> LeadPlan:
+    """Prefer I, II and V1-V6; then Frank's X, Y, Z, or the tank's; then whatever is independent."""
     standard, unnamed = _sort_labels(labels)
     limb = [name for name in known.LIMB_LEADS if name in standard][:2]
     frank = tuple(standard[name] for name in known.FRANK_LEADS if name in standard)
     if len(limb) == 2 and all(name in standard for name in known.CHEST_LEADS):
         chest = ({standard[name]: 1.0} for name in known.CHEST_LEADS)
         recipes = (*_recipes_of_i_and_ii(limb, standard), *chest)
-        return LeadPlan(known.EIGHT_LEADS, recipes, frank if len(frank) == 3 else ())
+        return LeadPlan(known.EIGHT_LEADS, recipes, frank if with_frank and len(frank) == 3 else ())
     if len(frank) == 3:
         return LeadPlan(known.FRANK_LEADS, tuple({column: 1.0} for column in frank))
+    if sum(name in standard for name in known.TANK_LEADS) > WIDTH:
+        return LeadPlan(known.FRANK_LEADS, _recipes_of_tank(standard))
     others = sorted(name for name in standard if name not in known.LIMB_LEADS)
     chosen = [*((name, standard[name]) for name in (*limb, *others)), *unnamed][:WIDTH]
     if not chosen:
@@ -90,3 +93,13 @@ def _recipes_of_i_and_ii(limb: list[str], columns: dict[str, int]) -> list[dict[
         {columns[name]: float(weight) for name, weight in zip(limb, row, strict=True) if weight}
         for row in unmix
     ]
+
+
+def _recipes_of_tank(columns: dict[str, int]) -> tuple[dict[int, float], ...]:
+    if lacking := [name for name in known.TANK_LEADS if name not in columns]:
+        raise InputError(f"the tank lacks {', '.join(lacking)}; name all 30 electrodes, L11 to L56")
+    electrodes = [columns[name] for name in known.TANK_LEADS]
+    return tuple(
+        {column: float(weight) for column, weight in zip(electrodes, row, strict=True) if weight}
+        for row in known.TANK_TO_XYZ
+    )

@@ -12,6 +12,7 @@ from streamvcg.outputs import TECHNICAL_KINDS, Event, TLoop
 from streamvcg.settings import Settings
 from streamvcg.trend.alarms import AlarmBoard, Cause
 from streamvcg.trend.conditions import immediate_causes
+from streamvcg.trend.marker_baselines import MarkerBaselines
 from streamvcg.trend.minutes import Minute
 from streamvcg.trend.rules import Rules
 
@@ -34,6 +35,20 @@ class Trend:
         self.loops: dict[str, TLoop] = {}
         self._engine = engine
         self._lowest_ratio = math.inf
+        self._markers = engine.markers and MarkerBaselines(engine.markers, settings)
+
+    def add_beats(self, beats: np.ndarray) -> None:
+        """Also fills the marker columns that depend on a baseline."""
+        if self._markers:
+            self._markers.fill(beats)
+        self.minute.add(beats)
+
+    def reset_baseline(self, time_s: float) -> None:
+        self.rules.reset_baseline()
+        self.apply(self.rules.causes(time_s), time_s)
+        if self._markers:
+            self._markers.reset()
+            self.apply(self._markers.causes(), time_s)
 
     def change_conditions(self, conditions: int) -> None:
         changed, time_s = conditions ^ self.conditions, self._engine.position_s
@@ -54,6 +69,9 @@ class Trend:
             ratio = math.nan if main_reason else row["ratio"]
             rules.add_minute(ratio, row["qtc_ms"], lane_bits, main_reason)
             self.apply(rules.causes(time_s), time_s)
+            if self._markers:
+                self._markers.add_minute(row)
+                self.apply(self._markers.causes(), time_s)
         is_the_only_value = self._lowest_ratio == math.inf
         if row["ratio"] > 0 and (not main_reason or is_the_only_value):
             self._keep_loops(time_s, row["ratio"], is_learning)

@@ -1,0 +1,135 @@
+"""The averaged beat as marker groups see it, and taking it from the engine."""
+
+import math
+
+import numpy as np
+
+from streamvcg.engine import average as averaging
+from streamvcg.engine import biquad, quaternion
+from streamvcg.engine import filter as front_end
+from streamvcg.engine.delineate import DELINEATION
+from streamvcg.engine.eigen import AXES, find_axes
+from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, MS_PER_SAMPLE, RATE_HZ
+from streamvcg.engine.jit import State, entry_kernel, kernel, state_type
+from streamvcg.engine.lanes import WIDTH, load, spread, store
+from streamvcg.engine.measure import THIRD_AXIS_SHARE
+from streamvcg.engine.quaternion import LONGEST_LOOP
+from streamvcg.reasons import Reason
+
+# Rows of BEAT.filters. The cut-offs are a human's, and rise as time_scale falls.
+UNFILTERED, LOW_PASS_10, LOW_PASS_20, LOW_PASS_40 = -1, 0, 1, 2
+_CUTOFFS_HZ = (10, 20, 40)
+
+BEAT = state_type(
+    # Times are ms after the QRS mark, and the PR level is zero.
+    leads=("f4", (CYCLE_LENGTH, WIDTH)),
+    xyz=("f4", (CYCLE_LENGTH, WIDTH)),  # the heart vector, in the first three lanes
+    centre=("f4", WIDTH),  # the mean of `xyz`, where a two-way high-pass puts the origin
+    has_xyz="?",
+    has_body_axes="?",  # False: `xyz` is on principal axes, whose directions mean nothing
+    rr_ms="f8",
+    qrs_onset_ms="f8",
+    qrs_end_ms="f8",
+    t_peak_ms="f8",
+    t_end_ms="f8",
+    time_scale="f8",
+    filters=("f4", (len(_CUTOFFS_HZ), 3, 5)),
+    to_xyz=("f4", (WIDTH, WIDTH)),  # row k: what lead k adds to X, Y and Z
+    n_stored="i8",  # the engine's count of averaged beats when this one was taken
+    # The piece that a group is working on. A loop has one point a millisecond from `start_ms`.
+    cut=("f4", (CYCLE_LENGTH + 2 * biquad.TWO_WAY_PADDING, WIDTH)),
+    n_cut="i8",
+    start_ms="i8",
+    loop=quaternion.LOOP,
+    vectors=("f4", (3, LONGEST_LOOP)),  # v or ω, between each point and the next
+    lengths=("f4", LONGEST_LOOP),  # of `vectors`
+    rows=("f4", (LONGEST_LOOP, WIDTH)),
+    axes=AXES,
+    waves=DELINEATION,
+)
+
+# Frank leads recorded beside the eight: filtered and averaged in step with them, at their marks.
+FRANK = state_type(signal=front_end.SIGNAL, average=averaging.AVERAGE, is_used="?")
+
+WITHHELD, UNCHANGED, NEW = range(3)
+
+
+def configure(beat: State, transform: np.ndarray | None, time_scale: float) -> None:
+    """`transform` has rows X, Y, Z and a column a lead; None takes principal axes."""
+    beat.time_scale = time_scale
+    beat.filters[:] = [biquad.butterworth(5, hz / time_scale, RATE_HZ) for hz in _CUTOFFS_HZ]
+    beat.qrs_onset_ms = beat.qrs_end_ms = beat.t_peak_ms = beat.t_end_ms = math.nan
+    if transform is not None:
+        beat.has_body_axes = True
+        beat.to_xyz[: transform.shape[1], :3] = transform.T
+
+
+@entry_kernel
+def filter_frank_leads(frank: State, block: np.ndarray, start: int, stop: int) -> None:
+    front_end.run(frank.signal, block[:stop], start, np.iinfo(np.int64).max)
+
+
+@entry_kernel
+def take_beat(beat: State, frank: State, engine: State, n_averaged: int) -> int:
+    """After each of the engine's rows: is its average NEW, UNCHANGED or to be WITHHELD?"""
+    average, measure = engine.average, engine.measure
+    is_new, beat.n_stored = average.n_stored != beat.n_stored, average.n_stored
+    if is_new and frank.is_used:
+        _average_frank_leads(frank, engine)
+    # With a lead off the columns would keep their names and change their meaning.
+    is_whole = average.lane_bits == engine.signal.lane_bits
+    is_moving = measure.reason == Reason.ELECTRODE_MOTION
+    if n_averaged < averaging.FEWEST_BEATS or not is_whole or is_moving:
+        return WITHHELD
+    if not is_new:
+        return UNCHANGED
+    waves = measure.waves
+    beat.rr_ms = average.rr * MS_PER_SAMPLE
+    beat.qrs_onset_ms, beat.qrs_end_ms = waves.qrs_onset_ms, waves.qrs_end_ms
+    beat.t_peak_ms, beat.t_end_ms = waves.t_peak_ms, waves.t_end_ms
+    if measure.reason == Reason.T_WAVE_IN_NOISE:
+        beat.t_peak_ms = beat.t_end_ms = math.nan
+    for row in range(MARK_ROW + average.rr + 1):
+        store(beat.leads, row, load(average.cycle, row))
+    _take_heart_vector(beat, frank, engine)
+    return NEW
+
+
+@kernel
+def _average_frank_leads(frank: State, engine: State) -> None:
+    leader, own, signal = engine.average, frank.average, frank.signal
+    slot = (leader.n_stored - 1) % averaging.N_BEATS
+    mark, interval = leader.marks[slot], leader.intervals[slot]
+    end = mark + leader.ends[slot] - MARK_ROW
+    start = mark - leader.level_offset - averaging.LEVEL_WIDTH
+    has_gap = front_end.missing_between(signal, max(start, 0), mark + interval) & signal.lane_bits
+    if leader.count == 1 or has_gap:
+        averaging.restart(own, 0, signal.lane_bits)
+    if not has_gap:
+        own.lane_bits = signal.lane_bits
+        averaging.add_beat(own, signal, mark, end, interval)
+    own.level_offset = leader.level_offset
+
+
+@kernel
+def _take_heart_vector(beat: State, frank: State, engine: State) -> None:
+    source = frank.average if frank.is_used else engine.average
+    beat.has_xyz = engine.measure.spans_space and source.count == engine.average.count
+    if not beat.has_xyz:
+        return
+    if frank.is_used:
+        find_axes(beat.axes, source.cycle, MARK_ROW // 2, source.rr)
+        beat.has_xyz = beat.axes.energies[2] > THIRD_AXIS_SHARE * beat.axes.energies[0]
+    if not beat.has_body_axes:
+        for axis in range(3):
+            for lane in range(WIDTH):
+                beat.to_xyz[lane, axis] = engine.measure.beat_axes.vectors[axis, lane]
+    centre = spread(0)
+    for lane in range(WIDTH):
+        centre += source.origin[lane] * load(beat.to_xyz, lane)
+    store(beat.centre, 0, centre)
+    for row in range(np.uint64(MARK_ROW + engine.average.rr + 1)):
+        vector = spread(0)
+        for lane in range(WIDTH):
+            vector += source.cycle[row, lane] * load(beat.to_xyz, lane)
+        store(beat.xyz, row, vector)

@@ -1,0 +1,116 @@
+"""Loops shifted clear of the origin, whose ω peaks mark the waves (Cruces and Arini, method 2)."""
+
+import math
+
+import numpy as np
+
+from streamvcg.engine.jit import State, entry_kernel, kernel
+from streamvcg.engine.markers import loops
+from streamvcg.engine.markers.beat import LOW_PASS_10, UNFILTERED
+from streamvcg.engine.quaternion import angular_velocity, peak_value
+
+COLUMNS = (
+    "omega_away_t1_rad_s",
+    "omega_away_t2_rad_s",
+    "omega_toward_t1_rad_s",
+    "omega_toward_t2_rad_s",
+    "v_t1_mv_s",
+    "v_t2_mv_s",
+    "qrs_first_omega_ms",
+    "qrs_last_omega_ms",
+    "t_first_omega_ms",
+    "t_peak_omega_ms",
+    "t_last_omega_ms",
+    "qt_omega_ms",
+    "jtp_omega_ms",
+    "qtc_omega_ms",
+    "jtpc_omega_ms",
+)
+
+_CLEARANCE = 0.15  # between a shifted loop and the origin, as a share of the loop's length
+_QRS_PEAK_SHARE = 0.1
+_QRS_MARGIN_MS = 10
+_ST_MARGIN_MS = 20
+_FILTER_ROOM_MS = 150  # keeps the filter's edge away from the T end
+_LATEST_PEAK_MS = 30  # after the T end
+
+
+@entry_kernel
+def measure(beat: State, out: State) -> None:
+    margin_ms = _QRS_MARGIN_MS * beat.time_scale
+    start_ms, stop_ms = beat.qrs_onset_ms - margin_ms, beat.qrs_end_ms + margin_ms
+    if loops.cut(beat, beat.xyz, start_ms, stop_ms, UNFILTERED):
+        loops.trace_xyz(beat)
+        n_points = beat.loop.n_points
+        nearest, farthest, _ = _find_long_axis(beat, n_points)
+        _shift(beat, _CLEARANCE * farthest - nearest)
+        out.qrs_first_omega_ms = loops.peak_time_ms(beat, 0, n_points, _QRS_PEAK_SHARE, 1)
+        out.qrs_last_omega_ms = loops.peak_time_ms(beat, 0, n_points, _QRS_PEAK_SHARE, -1)
+
+    start_ms = beat.qrs_end_ms + _ST_MARGIN_MS * beat.time_scale
+    stop_ms = min(beat.t_end_ms + _FILTER_ROOM_MS * beat.time_scale, beat.rr_ms + beat.qrs_onset_ms)
+    if loops.cut(beat, beat.xyz, start_ms, stop_ms, LOW_PASS_10):
+        _measure_t_loop(beat, out)
+
+    out.qt_omega_ms = out.t_last_omega_ms - out.qrs_first_omega_ms
+    out.jtp_omega_ms = out.t_peak_omega_ms - out.qrs_last_omega_ms
+    bazett = math.sqrt(1000 / beat.rr_ms)
+    out.qtc_omega_ms, out.jtpc_omega_ms = out.qt_omega_ms * bazett, out.jtp_omega_ms * bazett
+
+
+@kernel
+def _measure_t_loop(beat: State, out: State) -> None:
+    # The loop is shifted from where it comes to rest. From the PR level, the offset between the
+    # two levels would decide where ω peaks.
+    loops.move_origin(beat, beat.cut, loops.cut_row_at(beat, beat.t_end_ms))
+    loops.trace_xyz(beat)
+    end = loops.point_at(beat, beat.t_end_ms)
+    stop = loops.point_at(beat, beat.t_end_ms + _LATEST_PEAK_MS * beat.time_scale)
+    nearest, farthest, apex = _find_long_axis(beat, end + 1)
+    if not 0 < apex < end:
+        return
+    loops.linear_velocity(beat)
+    out.v_t1_mv_s = peak_value(beat.lengths, 0, apex)
+    out.v_t2_mv_s = peak_value(beat.lengths, apex, stop)
+
+    omega, away = beat.loop.omega_rad_s, _CLEARANCE * farthest - nearest
+    _shift(beat, away)
+    out.omega_away_t1_rad_s = peak_value(omega, 0, apex)
+    out.omega_away_t2_rad_s = peak_value(omega, apex, stop)
+    out.t_first_omega_ms = loops.peak_time_ms(beat, 0, apex, 1.0, 1)
+    last_limb = loops.point_at(beat, (beat.t_peak_ms + beat.t_end_ms) / 2)
+    out.t_last_omega_ms = loops.peak_time_ms(beat, last_limb, stop, 1.0, 1)
+
+    _shift(beat, -away - (1 + _CLEARANCE) * farthest)
+    out.omega_toward_t1_rad_s = peak_value(omega, 0, apex)
+    out.omega_toward_t2_rad_s = peak_value(omega, apex, stop)
+    out.t_peak_omega_ms = loops.peak_time_ms(beat, 0, end, 1.0, 1)
+
+
+@kernel
+def _find_long_axis(beat: State, count: int) -> tuple[float, float, int]:
+    """Point the first singular vector at the apex; the loop's extent along it, and the apex."""
+    mv, axis = beat.loop.mv, beat.axes.vectors[0]
+    loops.decompose(beat, mv, count)
+    lowest = highest = np.float32(0)
+    lowest_at = highest_at = 0
+    for n in range(count):
+        along = axis[0] * mv[0, n] + axis[1] * mv[1, n] + axis[2] * mv[2, n]
+        if along > highest:
+            highest, highest_at = along, n
+        if along < lowest:
+            lowest, lowest_at = along, n
+    if highest >= -lowest:
+        return float(lowest), float(highest), highest_at
+    axis[0], axis[1], axis[2] = -axis[0], -axis[1], -axis[2]
+    return -float(highest), -float(lowest), lowest_at
+
+
+@kernel
+def _shift(beat: State, distance_mv: float) -> None:
+    """Move the loop along its long axis, and update |ω|."""
+    for axis in range(3):
+        position, offset = beat.loop.mv[axis], np.float32(distance_mv * beat.axes.vectors[0, axis])
+        for n in range(beat.loop.n_points):
+            position[n] += offset
+    angular_velocity(beat.loop)

@@ -1,0 +1,133 @@
+"""What all marker groups share: loops cut from the averaged beat, and their velocities."""
+
+import math
+
+import numpy as np
+
+from streamvcg.engine import biquad, quaternion
+from streamvcg.engine.eigen import find_axes
+from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE
+from streamvcg.engine.jit import State, kernel
+from streamvcg.engine.lanes import WIDTH, load, store
+from streamvcg.engine.markers.beat import UNFILTERED
+from streamvcg.engine.quaternion import LOOP_RATE_HZ
+
+FIRST_ROW = biquad.TWO_WAY_PADDING  # of a cut in `beat.cut`
+_FIRST_LANES = np.eye(3, WIDTH, dtype=np.float32)
+
+
+@kernel
+def cut(beat: State, source: np.ndarray, start_ms: float, stop_ms: float, low_pass: int) -> bool:
+    """Cut a span into `beat.cut`, then filter it both ways. False if it is unknown or too short."""
+    if not start_ms < stop_ms:
+        return False
+    start = max(math.floor(start_ms / MS_PER_SAMPLE + 0.5), -MARK_ROW)
+    stop = math.floor(min(stop_ms, beat.rr_ms) / MS_PER_SAMPLE + 0.5)
+    beat.n_cut, beat.start_ms = stop - start + 1, start * MS_PER_SAMPLE
+    if beat.n_cut <= biquad.TWO_WAY_PADDING:
+        return False
+    if low_pass == UNFILTERED:
+        for row in range(beat.n_cut):
+            store(beat.cut, FIRST_ROW + row, load(source, MARK_ROW + start + row))
+    else:
+        sections = beat.filters[low_pass]
+        biquad.low_pass_both_ways(sections, source, MARK_ROW + start, beat.n_cut, beat.cut)
+    return True
+
+
+@kernel
+def cut_row_at(beat: State, time_ms: float) -> int:
+    row = int((time_ms - beat.start_ms) / MS_PER_SAMPLE + 0.5)
+    return FIRST_ROW + min(max(row, 0), beat.n_cut - 1)
+
+
+@kernel
+def move_origin(beat: State, rows: np.ndarray, row: int) -> None:
+    """Make rows[row] the origin of the cut."""
+    origin = load(rows, row)
+    for at in range(FIRST_ROW, FIRST_ROW + beat.n_cut):
+        store(beat.cut, at, load(beat.cut, at) - origin)
+
+
+@kernel
+def trace_xyz(beat: State) -> None:
+    """Fill `beat.loop` with the heart vector of the cut."""
+    quaternion.project(beat.loop, beat.cut, FIRST_ROW, beat.n_cut, _FIRST_LANES)
+
+
+@kernel
+def cut_centred_loop(beat: State, start_ms: float, stop_ms: float, low_pass: int) -> bool:
+    """Fill `beat.loop`, with its radius and |ω|, as seen from the cycle's mean."""
+    if not cut(beat, beat.xyz, start_ms, stop_ms, low_pass):
+        return False
+    move_origin(beat, beat.centre, 0)
+    trace_xyz(beat)
+    quaternion.angular_velocity(beat.loop)
+    return True
+
+
+@kernel
+def point_at(beat: State, time_ms: float) -> int:
+    """The loop's step that is nearest to a time."""
+    return min(max(int(time_ms - beat.start_ms), 0), beat.loop.n_points - 2)
+
+
+@kernel
+def linear_velocity(beat: State) -> None:
+    """Fill `beat.vectors` with v in mV/s, and `beat.lengths` with |v|."""
+    n_steps = beat.loop.n_points - 1
+    for axis in range(3):
+        position, velocity = beat.loop.mv[axis], beat.vectors[axis]
+        for n in range(n_steps):
+            velocity[n] = (position[n + 1] - position[n]) * np.float32(LOOP_RATE_HZ)
+    x, y, z, lengths = beat.vectors[0], beat.vectors[1], beat.vectors[2], beat.lengths
+    for n in range(n_steps):
+        lengths[n] = np.sqrt(x[n] * x[n] + y[n] * y[n] + z[n] * z[n])
+
+
+@kernel
+def omega_components(beat: State) -> None:
+    """Fill `beat.vectors` with ω in rad/s. The loop's radius must be up to date."""
+    mv, radius = beat.loop.mv, beat.loop.radius_mv
+    for axis in range(3):
+        a, b, omega = mv[(axis + 1) % 3], mv[(axis + 2) % 3], beat.vectors[axis]
+        for n in range(beat.loop.n_points - 1):
+            cross = a[n] * (b[n + 1] - b[n]) - b[n] * (a[n + 1] - a[n])
+            radii = radius[n] * radius[n + 1] + np.float32(1e-20)
+            omega[n] = cross * np.float32(LOOP_RATE_HZ) / radii
+
+
+@kernel
+def decompose(beat: State, series: np.ndarray, count: int) -> None:
+    """Fill `beat.axes` with the uncentred SVD of series[:3, :count]."""
+    rows = beat.rows  # its other lanes stay zero
+    for n in range(count):
+        rows[n, 0], rows[n, 1], rows[n, 2] = series[0, n], series[1, n], series[2, n]
+    find_axes(beat.axes, rows, 0, count)
+
+
+@kernel
+def peak_time_ms(beat: State, start: int, stop: int, share: float, direction: int) -> float:
+    """When the first (direction 1) or last (-1) peak of |ω| among steps start to stop comes.
+
+    Only local maxima count, and only those with `share` of the tallest one's height. NaN if none.
+    """
+    omega = beat.loop.omega_rad_s
+    start, stop = max(start, 1), min(stop, beat.loop.n_points - 2)
+    tallest = np.float32(0)
+    for n in range(start, stop):
+        if omega[n - 1] < omega[n] >= omega[n + 1]:
+            tallest = max(tallest, omega[n])
+    for i in range(stop - start):
+        n = start + i if direction > 0 else stop - 1 - i
+        if omega[n] >= share * tallest and omega[n - 1] < omega[n] >= omega[n + 1]:
+            return beat.start_ms + n + 0.5
+    return math.nan
+
+
+@kernel
+def summed(values: np.ndarray, count: int) -> float:
+    result = 0.0
+    for n in range(count):
+        result += values[n]
+    return result

@@ -1,0 +1,122 @@
+"""Runs the chosen marker groups after each beat, and appends their columns to its row."""
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+from streamvcg import leads as known
+from streamvcg.engine import filter as front_end
+from streamvcg.engine.jit import State, new_state
+from streamvcg.engine.markers import beat as beats
+from streamvcg.engine.plan import LeadPlan
+from streamvcg.engine.state import ROW
+from streamvcg.outputs import BEAT_FIELDS
+from streamvcg.settings import Settings
+
+ROWS_PER_BATCH = 128
+_N_AVERAGED = ROW.fields["n_averaged"][1] // 8  # type: ignore[index]
+
+
+class _Group(NamedTuple):
+    measure: Callable[[State, State], None]
+    out: State
+    needs_xyz: bool
+
+
+class Markers:
+    """The engine pauses after every beat for `add`; widened rows collect until `take`."""
+
+    def __init__(
+        self, engine: State, fs_hz: float, plan: LeadPlan, settings: Settings, time_scale: float
+    ) -> None:
+        modules = [import_module(f"{__package__}.groups.{name}") for name in settings.markers]
+        self.from_baseline = _merged(modules, "FROM_BASELINE")
+        self.rate_corrected = _merged(modules, "RATE_CORRECTED")
+        measured = [column for module in modules for column in module.COLUMNS]
+        left_out = [
+            column
+            for module in modules
+            for column in getattr(module, "RABBIT_ONLY", ())
+            if settings.preset != "rabbit"
+        ]
+        columns = [*measured, *self.from_baseline.values(), *self.rate_corrected.values()]
+        kept = [column for column in columns if column not in left_out]
+        self.dtype = np.dtype([*BEAT_FIELDS, *((column, "f8") for column in kept)], align=True)
+        self._kept = np.array([columns.index(column) for column in kept])
+        self._values = np.full(len(columns), math.nan)
+        self._groups = [
+            _Group(
+                module.measure,
+                _fields_of(self._values[measured.index(module.COLUMNS[0]) :], module.COLUMNS),
+                getattr(module, "NEEDS_XYZ", True),
+            )
+            for module in modules
+        ]
+        # Rows are handled as 8-byte words: NumPy is slow to copy between structured arrays.
+        self._batch = np.zeros((ROWS_PER_BATCH, self.dtype.itemsize // 8))
+        self._n_rows = 0
+        self._engine, self._beat, self._frank = engine, *map(new_state, (beats.BEAT, beats.FRANK))
+        self._has_xyz = np.asarray(self._beat).view(np.ndarray)["has_xyz"]
+        self._uses_frank = bool(plan.frank_columns)
+        beats.configure(self._beat, _transform(plan, settings), time_scale)
+        if self._uses_frank:
+            self._frank.is_used = True
+            front_end.configure(self._frank.signal, fs_hz, list(plan.frank_columns))
+        self._load_kernels()
+
+    @property
+    def is_full(self) -> bool:
+        return self._n_rows == ROWS_PER_BATCH
+
+    def add(self, block: np.ndarray, start: int, stop: int, rows: np.ndarray) -> None:
+        """The engine has read block[start:stop], and written one row or none."""
+        if self._uses_frank and start < stop:
+            beats.filter_frank_leads(self._frank, block, start, stop)
+        if not len(rows):
+            return
+        words = rows.view(np.int64)
+        verdict = beats.take_beat(self._beat, self._frank, self._engine, words.item(_N_AVERAGED))
+        if verdict == beats.NEW:
+            self._values.fill(math.nan)
+            for measure, out, needs_xyz in self._groups:
+                if self._has_xyz or not needs_xyz:
+                    measure(self._beat, out)
+        row = self._batch[self._n_rows]
+        row[: len(words)] = words.view(np.float64)
+        row[len(words) :] = math.nan if verdict == beats.WITHHELD else self._values[self._kept]
+        self._n_rows += 1
+
+    def take(self) -> np.ndarray:
+        rows, self._n_rows = self._batch[: self._n_rows], 0
+        return rows.reshape(-1).view(self.dtype)
+
+    def _load_kernels(self) -> None:
+        """Call each on nothing, so that none is compiled while a source is running."""
+        no_samples = np.empty((0, 1), np.float32)
+        no_samples.flags.writeable = False
+        beats.filter_frank_leads(self._frank, no_samples, 0, 0)
+        beats.take_beat(self._beat, self._frank, self._engine, 0)
+        for group in self._groups:
+            group.measure(self._beat, group.out)
+
+
+def _merged(modules: list[ModuleType], name: str) -> dict[str, str]:
+    return dict(pair for module in modules for pair in getattr(module, name, {}).items())
+
+
+def _fields_of(values: np.ndarray, columns: tuple[str, ...]) -> State:
+    """A record that shares the memory of the first of `values`, with a field for each column."""
+    kind = np.dtype([(column, "f8") for column in columns])
+    return values[: len(columns)].view(kind).view(np.recarray)[0]
+
+
+def _transform(plan: LeadPlan, settings: Settings) -> np.ndarray | None:
+    if plan.frank_columns or plan.names == known.FRANK_LEADS:
+        return np.eye(3)
+    if plan.names == known.EIGHT_LEADS:
+        return known.INVERSE_DOWER if settings.xyz_transform == "dower" else known.KORS
+    return None
