@@ -9,3 +9,7 @@ EVENTS = "events.jsonl"
 STRIPS = "strips.jsonl"
 LOOPS = "loops.json"
 SUMMARY = "summary.json"
+
+# Made from the above on request.
+REPORT = "report.html"
+ANNOTATIONS = "beats.qrs"

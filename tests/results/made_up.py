@@ -69,3 +69,21 @@ def write_folder(folder, content, duration_s, complete=True, **options):
     stand_in.time_s = duration_s
     writer.close(complete)
     return folder
+
+
+def recording(duration_s, ratio=8.0, qtc_ms=410.0, events=(), **markers):
+    """A beat a second. `ratio` is a number or a function of time, and NaN where it is withheld."""
+
+    def columns(time_s):
+        ratios = np.zeros(len(time_s)) + (ratio(time_s) if callable(ratio) else ratio)
+        omegas = {"omega_t1_rad_s": 30 + 0 * ratios, "omega_t2_rad_s": 30 * ratios}
+        reasons = np.where(np.isnan(ratios), "electrode_motion", "")
+        return {"ratio": ratios, "reason": reasons, "qtc_ms": qtc_ms} | omegas | markers
+
+    beat_times = np.arange(0.5, duration_s)
+    ends = np.minimum(np.arange(60, duration_s + 60, 60), duration_s)
+    trend = minutes(ends, heart_rate_bpm=60, **columns(ends - 1))
+    trend["measurable_s"] = np.diff(ends, prepend=0) * np.isfinite(trend["ratio"])
+    trend["ratio_10min"][9:] = trend["ratio"][9:]
+    loops = {"baseline": loop(5), "worst": loop(duration_s)}
+    return update(beats(beat_times, **columns(beat_times)), trend, events, loops)

@@ -1,0 +1,123 @@
+"""The report's list of alarms and their ECG strips."""
+
+from collections import defaultdict
+
+from streamvcg.outputs import Strip
+from streamvcg.results.report.clock import duration_text
+from streamvcg.results.report.ecg_strip import BOX_S, ecg_strip, mv_per_box
+from streamvcg.results.report.findings import Episode, Findings
+from streamvcg.results.report.markup import Html, join, note, table, tag
+
+MOST_ALARMS_SHOWN = 150
+_TOTALS_FROM = 10  # alarms
+
+
+def alarm_section(findings: Findings) -> Html:
+    episodes = findings.episodes
+    if not episodes:
+        return tag("section", tag("h2", "Alarms"), tag("p", "None was raised."), class_="whole")
+    shown = _selection(episodes)
+    rows = [
+        (
+            findings.clock.text(episode.event.time_s),
+            *_names(episode),
+            _course(episode),
+            episode.event.message,
+        )
+        for episode in shown
+    ]
+    return tag(
+        "section",
+        tag("h2", "Alarms"),
+        _totals(findings) if len(episodes) >= _TOTALS_FROM else "",
+        _omission(
+            len(shown),
+            len(episodes),
+            "alarms, the first and last of each kind. events.jsonl has all",
+        ),
+        table(("Time", "Priority", "Alarm", "Lasted", "Message"), rows, "alarms"),
+    )
+
+
+def strip_section(findings: Findings) -> Html:
+    strips = findings.results.strips
+    alarms = [episode for episode in findings.episodes if not episode.is_technical]
+    if not alarms:
+        return Html()
+    shown = _selection([e for e in alarms if (e.event.time_s, e.event.kind) in strips])
+    return tag(
+        "section",
+        tag("h2", "ECG strip before each alarm"),
+        _omission(
+            len(shown), len(alarms), "patient alarms; for any other, see the source at its time"
+        ),
+        *(_strip(findings, e, strips[e.event.time_s, e.event.kind]) for e in shown),
+    )
+
+
+def _kinds(episodes: list[Episode]) -> list[list[Episode]]:
+    """Episodes grouped by kind and priority, the most urgent group first."""
+    groups = defaultdict(list)
+    for episode in sorted(episodes, key=lambda episode: episode.urgency):
+        groups[episode.event.kind, episode.event.priority].append(episode)
+    return list(groups.values())
+
+
+def _selection(episodes: list[Episode]) -> list[Episode]:
+    """In time order. Of too many, the first and last of each kind, so that no storm hides one."""
+    ranked = [
+        (min(n, len(group) - 1 - n), episode)
+        for group in _kinds(episodes)
+        for n, episode in enumerate(group)
+    ]
+    kept = sorted(ranked, key=lambda pair: pair[0])[:MOST_ALARMS_SHOWN]
+    return sorted((episode for _, episode in kept), key=lambda episode: episode.event.time_s)
+
+
+def _omission(n_shown: int, n_all: int, what: str) -> Html:
+    return note(f"Shown: {n_shown} of {n_all:,} {what}.") if n_shown < n_all else Html()
+
+
+def _names(episode: Episode) -> tuple[Html, str]:
+    priority = episode.event.priority
+    badge = tag(
+        "span", priority, class_=f"badge {'technical' if episode.is_technical else priority}"
+    )
+    title = episode.title[:1].upper() + episode.title[1:]
+    return badge, f"{title} (technical)" if episode.is_technical else title
+
+
+def _course(episode: Episode) -> str:
+    remarks = [duration_text(episode.end_s - episode.event.time_s)]
+    remarks += ["acknowledged"] if episode.acknowledged else []
+    return ", ".join(remarks if episode.ending == "cleared" else [*remarks, episode.ending])
+
+
+def _totals(findings: Findings) -> Html:
+    rows = [
+        (
+            findings.clock.text(group[0].event.time_s),
+            *_names(group[0]),
+            f"{len(group):,}",
+            duration_text(sum(episode.end_s - episode.event.time_s for episode in group)),
+        )
+        for group in _kinds(findings.episodes)
+    ]
+    return table(("First", "Priority", "Alarm", "Times", "In all"), rows, "alarms")
+
+
+def _strip(findings: Findings, episode: Episode, strip: Strip) -> Html:
+    badge, title = _names(episode)
+    moment = findings.clock.text(episode.event.time_s)
+    scale = f"A box is {BOX_S:g} s by {mv_per_box(strip):g} mV"
+    caption = join([badge, " ", tag("b", f"{moment} {title}"), f" · {episode.event.message}"])
+    return tag(
+        "figure",
+        tag(
+            "figcaption",
+            tag("span", caption),
+            tag("small", f"Simulated. {scale}" if findings.simulated else scale),
+        ),
+        ecg_strip(strip, f"ECG before the alarm at {moment}"),
+        class_="strip",
+    )

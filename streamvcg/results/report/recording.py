@@ -1,0 +1,149 @@
+"""The part of the report that is about one recording."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from streamvcg.reasons import explain
+from streamvcg.results.report.alarm_sections import alarm_section, strip_section
+from streamvcg.results.report.clock import duration_text
+from streamvcg.results.report.findings import DEFAULT_SETTINGS, Findings, finite
+from streamvcg.results.report.loop_chart import loop_chart
+from streamvcg.results.report.markup import Html, definitions, note, table, tag
+from streamvcg.results.report.trend_chart import MAIN_COLUMNS, trend_chart
+from streamvcg.results.report.verdict import judge, percent
+
+_MARKERS_A_CHART = 6  # fills no more than a printed page
+_MOST_STRETCHES_LISTED = 6
+
+
+def recording_article(findings: Findings, markers: Sequence[str], anchor: str) -> Html:
+    verdict = judge(findings)
+    return tag(
+        "article",
+        tag("h1", findings.name, simulated_badge(findings)),
+        tag("p", verdict.sentence, class_=f"verdict {verdict.tone}"),
+        *(tag("p", text, class_="warning") for text in _warnings(findings)),
+        definitions(key_figures(findings).items(), "figures"),
+        _trend_section(findings),
+        _loop_section(findings),
+        alarm_section(findings),
+        strip_section(findings),
+        _marker_section(findings, markers),
+        _withheld_section(findings),
+        _settings_section(findings),
+        id=anchor,
+    )
+
+
+def simulated_badge(findings: Findings) -> Html:
+    return tag("span", "simulated", class_="badge simulated") if findings.simulated else Html()
+
+
+def key_figures(findings: Findings) -> dict[str, str]:
+    def shown(value: float, template: str) -> str:
+        return template.format(value) if np.isfinite(value) else "–"
+
+    rr_ms = findings.median("rr_ms")
+    return {
+        "Length": duration_text(findings.duration_s),
+        "Beats": f"{len(findings.results.beats):,}",
+        "Measurable": percent(findings.measurable_fraction),
+        "Median ratio": shown(findings.median("ratio"), "{:.1f}"),
+        "Median QTc": shown(findings.median("qtc_ms"), "{:.0f} ms"),
+        "Median rate": shown(60_000 / rr_ms if rr_ms > 0 else np.nan, "{:.0f}/min"),
+    }
+
+
+def _warnings(findings: Findings) -> list[str]:
+    results = findings.results
+    texts = [*results.warnings, *map(str, results.summary.get("warnings", []))]
+    if not results.summary.get("complete"):
+        texts.insert(0, "The run was interrupted or is still going, so its end may be missing.")
+    if findings.simulated:
+        texts.insert(0, "The signal was simulated. It is no evidence about any patient or marker.")
+    return texts
+
+
+def _trend_section(findings: Findings) -> Html:
+    if len(findings.results.beats) == 0 and not findings.episodes:
+        return Html()
+    chart = trend_chart(findings, MAIN_COLUMNS)
+    return tag("section", tag("h2", "Over time"), chart, class_="whole")
+
+
+def _marker_section(findings: Findings, markers: Sequence[str]) -> Html:
+    further = [column for column in markers if column not in MAIN_COLUMNS]
+    charts = [
+        trend_chart(findings, further[first : first + _MARKERS_A_CHART])
+        for first in range(0, len(further), _MARKERS_A_CHART)
+    ]
+    return tag("section", tag("h2", "Further markers"), *charts) if charts else Html()
+
+
+def _loop_section(findings: Findings) -> Html:
+    if not findings.results.loops:
+        return Html()
+    legend = (
+        "The averaged T loop in its main plane, green before the T peak and blue after it. "
+        "ω is how fast its direction turns as seen from the origin (+); dots mark ωT1 and ωT2."
+    )
+    heading = tag("h2", "T loop at baseline and at the worst moment")
+    return tag("section", heading, loop_chart(findings), note(legend), class_="whole")
+
+
+def _withheld_section(findings: Findings) -> Html:
+    beats = findings.results.beats
+    reasons = Counter(filter(None, beats["reason"].tolist())).most_common()
+    if not reasons and not findings.stretches:
+        return Html()
+    by_reason = [(explain(code), f"{n:,}", percent(n / len(beats))) for code, n in reasons]
+    longest = sorted(findings.stretches, key=lambda gap: gap.start_s - gap.end_s)
+    stretches = [
+        (findings.clock.text(gap.start_s), duration_text(gap.end_s - gap.start_s), gap.reason)
+        for gap in longest[:_MOST_STRETCHES_LISTED]
+    ]
+    tables = tag(
+        "div",
+        table(("Reason", "Beats", "Share"), by_reason, "reasons") if reasons else "",
+        table(("Longest stretches", "Lasted", "Mostly"), stretches, "gaps") if stretches else "",
+        class_="side-by-side",
+    )
+    return tag("section", tag("h2", "Where the ratio was unmeasurable"), tables, class_="whole")
+
+
+def _settings_section(findings: Findings) -> Html:
+    summary, beats = findings.results.summary, findings.results.beats
+    labels = Counter(beats["label"].tolist()).most_common()
+    baselines = finite(findings.results.trend["ratio_baseline"])
+    facts = {
+        "Source": summary.get("source"),
+        "Start": findings.clock.start_text(),
+        "Leads": summary.get("leads"),
+        "Ratio measured on": summary.get("lead_set"),
+        "Sample rate, Hz": summary.get("fs_hz"),
+        "Beats by label": [f"{label} {n:,}" for label, n in labels],
+        "Baseline ratio": f"{baselines[-1]:.1f}" if len(baselines) else "none",
+        "Analysed by streamvcg": summary.get("program_version"),
+    }
+    settings = [(name, _setting(name, value)) for name, value in findings.settings.items()]
+    return tag(
+        "section",
+        tag("h2", "Recording and settings"),
+        definitions(((name, _text(value)) for name, value in facts.items()), "facts"),
+        definitions(settings, "settings"),
+        note("Settings in bold differ from the defaults."),
+        class_="whole",
+    )
+
+
+def _setting(name: str, value: object) -> Html:
+    is_default = _text(value) == _text(DEFAULT_SETTINGS.get(name, value))
+    return tag("span" if is_default else "b", _text(value))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return "unknown" if value is None else f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,163 @@
+"""Values over time, with the alarms and the stretches without a ratio."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from streamvcg.results.plotting import ACCENT, INK, MUTED, PALE_ACCENT, new_figure
+from streamvcg.results.report.findings import Episode, Findings, finite
+from streamvcg.results.report.markup import Html, picture
+
+MAIN_COLUMNS = ("ratio", "omega_t1_rad_s", "omega_t2_rad_s", "qtc_ms", "heart_rate_bpm")
+WIDTH_IN = 8.0
+BY_BEAT_UP_TO_S = 15 * 60
+
+_COLOURS = {"high": "#c22727", "medium": "#d97b00", "low": "#b59b00", "technical": "#64788f"}
+_UNMEASURED = "#e4e4e4"
+_TITLES = {
+    "ratio": "Ratio ωT2/ωT1",
+    "omega_t1_rad_s": "ωT1, rad/s",
+    "omega_t2_rad_s": "ωT2, rad/s",
+    "qtc_ms": "QTc, ms",
+    "heart_rate_bpm": "Heart rate, beats/min",
+}
+_MOST_VECTOR_DOTS = 2000
+_MOST_ALARM_LINES = 20
+
+
+def trend_chart(findings: Findings, columns: Sequence[str]) -> Html:
+    """A panel for each column, under a lane for each kind of alarm."""
+    by_urgency = sorted(findings.episodes, key=lambda episode: episode.urgency)
+    lanes = list(dict.fromkeys(episode.title for episode in by_urgency))
+    heights_in = [1.7 if column == "ratio" else 0.85 for column in columns]
+    heights_in = [0.15 * len(lanes), *heights_in] if lanes else heights_in
+    with new_figure(WIDTH_IN, sum(heights_in) + 0.25 * len(heights_in) + 0.4) as figure:
+        axes = figure.subplots(
+            len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in
+        )
+        if lanes:
+            _draw_alarm_lanes(axes[0, 0], findings.episodes, lanes)
+        for panel, column in zip(axes[-len(columns) :, 0], columns, strict=True):
+            _draw_background(panel, findings)
+            _draw_column(panel, findings, column)
+        clock, ticks = findings.clock, findings.clock.ticks()
+        axes[-1, 0].set_xticks(list(ticks), list(ticks.values()))
+        axes[-1, 0].set_xlim(clock.start_s, max(clock.end_s, clock.start_s + 1))
+        axes[-1, 0].set_xlabel(clock.axis_title + (" (simulated)" if findings.simulated else ""))
+        titles = "; ".join(_TITLES.get(column, column) for column in columns)
+        return picture(figure, f"Over time: {titles}")
+
+
+def _colour(episode: Episode) -> str:
+    return _COLOURS["technical" if episode.is_technical else episode.event.priority]
+
+
+def _draw_alarm_lanes(axes: Axes, episodes: list[Episode], lanes: list[str]) -> None:
+    for row, title in enumerate(lanes):
+        lane = [episode for episode in episodes if episode.title == title]
+        spans = [(episode.event.time_s, episode.end_s - episode.event.time_s) for episode in lane]
+        colours = [_colour(episode) for episode in lane]
+        # The edge keeps an alarm of seconds visible in a day.
+        axes.broken_barh(spans, (row - 0.3, 0.6), color=colours, linewidth=1, clip_on=False)
+    axes.set_yticks(range(len(lanes)), lanes, fontsize=7.5)
+    axes.set_ylim(len(lanes) - 0.5, -0.5)
+    axes.set_title("Alarms", fontweight="bold")
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+
+
+def _draw_background(axes: Axes, findings: Findings) -> None:
+    whole_height = axes.get_xaxis_transform()
+    spans = [(gap.start_s, gap.end_s - gap.start_s) for gap in findings.stretches]
+    axes.broken_barh(spans, (0, 1), transform=whole_height, color=_UNMEASURED, lw=0.3, zorder=0)
+    alarms = [episode for episode in findings.episodes if not episode.is_technical]
+    if len(alarms) <= _MOST_ALARM_LINES:
+        for episode in alarms:
+            axes.axvline(episode.event.time_s, color=_colour(episode), linewidth=0.7, zorder=1)
+
+
+def _series(findings: Findings, column: str) -> tuple[np.ndarray, np.ndarray, bool]:
+    """Times, values, and whether there is one a beat rather than one a minute."""
+    beats, trend = findings.results.beats, findings.results.trend
+    is_short = findings.duration_s <= BY_BEAT_UP_TO_S
+    if is_short and column == "heart_rate_bpm":
+        return beats["time_s"], 60_000 / np.where(beats["rr_ms"] > 0, beats["rr_ms"], np.nan), True
+    in_beats, in_trend = (column in (table.dtype.names or ()) for table in (beats, trend))
+    if in_beats and (is_short or not in_trend):
+        return beats["time_s"], beats[column], True
+    return trend["time_s"], trend[column] if in_trend else np.full(len(trend), np.nan), False
+
+
+def _draw_column(axes: Axes, findings: Findings, column: str) -> None:
+    time_s, values, by_beat = _series(findings, column)
+    axes.set_title(_TITLES.get(column, column), fontweight="bold")
+    known = finite(values)
+    if len(known) == 0:
+        axes.text(0.5, 0.5, "not measured", ha="center", va="center", transform=axes.transAxes)
+        axes.set_yticks([])
+        return
+    has_mean = column == "ratio" and findings.lowest_risk_figure() is not None
+    colour = PALE_ACCENT if has_mean else ACCENT
+    if by_beat:
+        size, is_dense = (6 if len(known) < 100 else 2.5), len(known) > _MOST_VECTOR_DOTS
+        axes.plot(time_s, values, ".", color=colour, ms=size, label="beat", rasterized=is_dense)
+    else:
+        _draw_line(axes, time_s, values, colour, "minute's median")
+    if column == "ratio":
+        _finish_ratio_panel(axes, findings, known)
+        return
+    if column == "qtc_ms":
+        _draw_limit(axes, findings.limit("qtc_limit_ms"), "medium")
+    _widen_flat_range(axes)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+
+
+def _draw_line(axes: Axes, time_s: np.ndarray, values: np.ndarray, colour: str, label: str) -> None:
+    """A line that breaks at gaps, with a dot where one value stands alone."""
+    known = np.pad(np.isfinite(values), 1)
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    axes.plot(time_s, values, color=colour, label=label)
+    axes.plot(time_s[alone], values[alone], ".", color=colour, markersize=4, clip_on=False)
+
+
+def _widen_flat_range(axes: Axes) -> None:
+    """Keep a steady value from looking dramatic."""
+    low, high = axes.get_ylim()
+    extra = max(0.0, 0.2 * max(abs(low), abs(high)) - (high - low)) / 2 + 0.05 * (high - low)
+    axes.set_ylim(low - extra, high + extra)
+
+
+def _draw_limit(axes: Axes, level: float, priority: str) -> None:
+    colour = _COLOURS[priority]
+    axes.axhline(level, color=colour, linewidth=0.8, linestyle=(0, (4, 3)))
+    axes.text(
+        1.005, level, f"{level:g}", color=colour, va="center", transform=axes.get_yaxis_transform()
+    )
+
+
+def _finish_ratio_panel(axes: Axes, findings: Findings, ratios: np.ndarray) -> None:
+    trend = findings.results.trend
+    if findings.lowest_risk_figure():
+        label = f"{findings.limit('ratio_window_min'):g}-minute ratio"
+        _draw_line(axes, trend["time_s"], trend["ratio_10min"], INK, label)
+    if np.isfinite(trend["ratio_baseline"]).any():
+        axes.plot(trend["time_s"], trend["ratio_baseline"], ":", color=MUTED, label="baseline")
+    limit, risk_limit = findings.limit("ratio_limit"), findings.limit("ratio_risk_limit")
+    _draw_limit(axes, limit, "medium")
+    _draw_limit(axes, risk_limit, "high")
+    # Healthy ratios span a decade, and the limits lie far below them.
+    axes.set_yscale("log")
+    axes.set_ylim(
+        max(0.01, min(risk_limit, ratios.min()) / 1.5), max(10, limit, ratios.max()) * 1.4
+    )
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    handles = [*axes.get_legend_handles_labels()[0], Patch(color=_UNMEASURED, label="no ratio")]
+    legend = axes.legend(
+        handles=handles, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0
+    )
+    legend.set_in_layout(False)
