@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from streamvcg.errors import InputError
 from streamvcg.formats import limits
 from streamvcg.formats.labels import Meaning, meaning_of
@@ -38,6 +40,13 @@ class Selection:
     unit_is_given: bool  # by the user, in place of the source's
     warnings: tuple[str, ...]
 
+    def to_millivolts(self, values: np.ndarray) -> np.ndarray:
+        """The selected channels' values as a block: float32, with NaN for all that is no number."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            block = (values * np.array(self.mv_per_value)).astype(np.float32, order="C")
+        block[np.isinf(block)] = np.nan
+        return block
+
 
 def select_leads(
     channels: Sequence[Channel], *, leads: Sequence[str] | None = None, unit: str | None = None
@@ -58,6 +67,12 @@ def select_leads(
         unit_is_given=unit is not None,
         warnings=tuple(warnings),
     )
+
+
+def check_lead_names(leads: Sequence[str]) -> None:
+    names = {lead.strip() for lead in leads}
+    if "" in names or names == {SKIPPED}:
+        raise InputError("--leads must name every channel, such as I,II,V1, with - to skip one")
 
 
 def mv_per_given_unit(unit: str) -> float:
@@ -107,8 +122,7 @@ def _named_by_user(
     channels: Sequence[Channel], leads: Sequence[str], warnings: list[str]
 ) -> dict[int, str]:
     leads = [lead.strip() for lead in leads]
-    if "" in leads or set(leads) == {SKIPPED}:
-        raise InputError("--leads must name every channel, such as I,II,V1, with - to skip one")
+    check_lead_names(leads)
     signals = [i for i, channel in enumerate(channels) if not channel.is_clock]
     possible = [i for i in signals if _meaning(channels[i]) is not Meaning.OTHER_SIGNAL]
     labelled = {_key(channels[i].label): i for i in reversed(signals)}

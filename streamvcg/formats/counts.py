@@ -51,6 +51,12 @@ def to_millivolts(
     return block
 
 
+def load_conversions() -> None:
+    """Compile, or load from the cache, what `to_millivolts` runs."""
+    for kind in (np.int16, np.int32):
+        to_millivolts(np.zeros((1, 1), kind), [Slot(0, 1, 0, 1)], 1, NO_INVALID_COUNT)
+
+
 @entry_kernel
 def _convert(
     frames: np.ndarray,

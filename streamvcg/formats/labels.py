@@ -27,6 +27,19 @@ _EEG_SITE = re.compile(r"(?:fp|af|f|ft|fc|c|t|tp|cp|p|po|o)(?:z|\d{1,2})(?:\W.*)
 _LEAD_LIKE = re.compile(r"(?:ml|mcl|mv|cm|cc|cs|d|l)\d|v\d\W+v\d|(?:ra|la|ll)\W+(?:ra|la|ll)")
 _NEUTRAL_WORD = re.compile(r"ch|chan|channel|exg|signal|value|data|raw|\d{1,2}")
 
+_UNIT = (
+    r"(?:[munµμ]|milli|micro|nano)?(?:v|volts?)|(?:[munµμ]|milli|micro|nano)?(?:s|secs?|seconds?)"
+    r"|millis|micros|min|minutes|mm ?hg|cm ?h2o|k?pa|bpm|hz|k?ohms?|°c|%"
+)
+_UNIT_IN_BRACKETS = rf"{_UNIT}|m?g|h|l/min|m/s.*|deg.*|adc|adu|counts?|a\.?u\.?"
+_BRACKETED_UNIT = re.compile(
+    rf"(?P<label>.*?)[(\[{{<] ?(?:in )?(?P<unit>{_UNIT_IN_BRACKETS}) ?[)\]}}>]\W*", re.IGNORECASE
+)
+_TRAILING_UNIT = re.compile(
+    rf"(?P<label>.+?)(?: in |[\s_,/:.-]+)(?P<unit>{_UNIT})\.?", re.IGNORECASE
+)
+_LEADING_UNIT = re.compile(r"(?P<label>)(?P<unit>[muµμ]v|(?:milli|micro)?volts?)", re.IGNORECASE)
+
 
 def meaning_of(label: str) -> Meaning:
     if standard_lead_name(label):
@@ -37,6 +50,18 @@ def meaning_of(label: str) -> Meaning:
     if any(map(_ECG_WORD.fullmatch, words)):
         return Meaning.ECG
     return Meaning.LEAD_LIKE if _LEAD_LIKE.fullmatch(text) else Meaning.UNKNOWN
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """The label and the unit in a column name such as `V1 (mV)`, `v1 [µV]` or `V1_uV`."""
+    name = name.strip()
+    for pattern in (_BRACKETED_UNIT, _TRAILING_UNIT, _LEADING_UNIT):
+        if match := pattern.fullmatch(name):
+            label, unit = match["label"].strip(" _-:,/"), match["unit"].strip()
+            if unit == "V" and pattern is _TRAILING_UNIT and standard_lead_name(name):
+                break  # "ECG V" is a chest lead
+            return label, unit
+    return name, ""
 
 
 def without_free_text(label: str) -> str:

@@ -27,5 +27,13 @@ def check_frame_size(n_bytes: int, what: str) -> None:
         )
 
 
+def check_rate(fs_hz: float) -> None:
+    if not is_usable_rate(fs_hz):
+        raise InputError(
+            f"a sample rate of {fs_hz:g} Hz is outside the limits of {MIN_RATE_HZ} to "
+            f"{MAX_RATE_HZ} Hz; if that is not the true rate, give it with --fs HZ"
+        )
+
+
 def is_usable_rate(fs_hz: float) -> bool:
     return MIN_RATE_HZ * (1 - RATE_SLACK) <= fs_hz <= MAX_RATE_HZ * (1 + RATE_SLACK)

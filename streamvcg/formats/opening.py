@@ -1,14 +1,28 @@
 """Opens a recording of any format. The file's first bytes decide which, not its suffix."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 from streamvcg.errors import InputError
 from streamvcg.formats.ishne import IshneReader
-from streamvcg.formats.reader import Reader
+from streamvcg.formats.reader import NotARecordingError, Reader
 from streamvcg.formats.recording import Recording, naming_file
 from streamvcg.formats.wfdb_record import WfdbReader
 
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
+# What is taken from a folder. A file that is named may have any suffix.
+RECORDING_SUFFIXES = (
+    ".hea",
+    ".ecg",
+    ".ishne",
+    ".edf",
+    ".bdf",
+    ".rec",
+    ".xdf",
+    ".xdfz",
+    *_TEXT_SUFFIXES,
+)
 _WFDB_SIGNAL_SUFFIXES = (".dat", ".mat", ".xyz")
 
 
@@ -20,24 +34,53 @@ def open_recording(
     unit: str | None = None,
 ) -> Recording:
     """Read a file's header. `leads`, `fs_hz` and `unit` supply or replace what it says."""
-    with naming_file(Path(path)):
-        path = main_file(Path(path))
+    check_exists(Path(path))
+    path = main_file(Path(path))
+    with naming_file(path):
         return Recording(_reader_for(path), path.stem, leads=leads, fs_hz=fs_hz, unit=unit)
+
+
+def check_exists(path: Path) -> None:
+    with naming_file(path):
+        if not main_file(path).exists():
+            raise InputError("no such file; check the path")
 
 
 def main_file(path: Path) -> Path:
     """The header, if `path` names a WFDB record or its signal file; otherwise `path`."""
-    headers = [] if path.is_file() else [Path(f"{path}.hea")]
+    headers = [] if os.path.exists(path) else [Path(f"{path}.hea")]  # noqa: PTH110 (never raises)
     if path.suffix.lower() in _WFDB_SIGNAL_SUFFIXES:
         headers.append(path.with_suffix(".hea"))
-    return next((header for header in headers if header.is_file()), path)
+    return next(filter(os.path.isfile, headers), path)
+
+
+def member_files(path: Path) -> list[Path]:
+    """`path`, then the other files that make up its recording."""
+    try:
+        return (
+            WfdbReader(path).files if path.suffix.lower() == ".hea" and path.is_file() else [path]
+        )
+    except (InputError, OSError):
+        return [path]
+
+
+def is_stray(path: Path) -> bool:
+    """Whether a file in a folder of recordings is plainly none: notes, a list, annotations."""
+    if path.suffix.lower() == ".ecg":
+        return os.path.isfile(path.with_suffix(".hea"))  # noqa: PTH113 (never raises)
+    try:
+        if path.suffix.lower() in _TEXT_SUFFIXES:
+            _reader_for(path)
+    except (InputError, OSError) as error:
+        return isinstance(error, NotARecordingError)
+    return False
 
 
 def _reader_for(path: Path) -> Reader:
     if path.is_dir():
-        raise InputError("is a folder; name a recording in it")
-    if not path.exists():
-        raise InputError("no such file; check the path")
+        if not os.access(path, os.R_OK | os.X_OK):
+            raise InputError("this folder cannot be read; check its permissions")
+        raise InputError(f"is a folder; name a recording ({' '.join(RECORDING_SUFFIXES)})")
     if not path.is_file():
         raise InputError("is not a regular file; save the recording to a file first")
     with path.open("rb") as file:
@@ -50,4 +93,4 @@ def _reader_for(path: Path) -> Reader:
         raise InputError("holds ISHNE beat annotations, not a signal; choose the .ecg file")
     if path.suffix.lower() == ".hea":
         return WfdbReader(path)
-    raise InputError("not an ECG recording in a known format; use WFDB or ISHNE")
+    raise NotARecordingError("not an ECG recording in a known format; use WFDB or ISHNE")

@@ -7,11 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from streamvcg.errors import InputError
 from streamvcg.formats.channels import Channel, Selection
 
 BLOCK_VALUES = 1 << 19  # about this many values are read at a time, over all channels
 # The number of a block's first sample, and its float32 (samples, leads) in mV.
 Piece = tuple[int, np.ndarray]
+
+
+class NotARecordingError(InputError):
+    """Text that is sound, but is not a table of samples."""
 
 
 class Reader(ABC):
@@ -31,6 +36,10 @@ class Reader(ABC):
     def count_samples(self, selection: Selection) -> int | None:
         """The length with its gaps, where that is known without reading the signal."""
         return None
+
+    def estimate_samples(self) -> float:
+        """A rough length, where `count_samples` gives none."""
+        return 0
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

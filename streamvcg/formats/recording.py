@@ -53,6 +53,11 @@ class Recording:
         if self.n_samples == 0:
             raise InputError("has a header but no samples; copy or export the recording again")
 
+    @property
+    def expected_duration_s(self) -> float:
+        """The length, estimated where `n_samples` is unknown."""
+        return (self.n_samples or self._reader.estimate_samples()) / self.fs_hz
+
     def __enter__(self) -> Self:
         return self
 
@@ -87,11 +92,7 @@ class Recording:
         fs_hz = stated_hz if given_hz is None else given_hz
         if fs_hz is None:
             raise InputError("no sample rate is stated; give it with --fs HZ")
-        if not limits.is_usable_rate(fs_hz):
-            raise InputError(
-                f"a sample rate of {fs_hz:g} Hz is outside the limits of {limits.MIN_RATE_HZ} to "
-                f"{limits.MAX_RATE_HZ} Hz; if that is not the true rate, give it with --fs HZ"
-            )
+        limits.check_rate(fs_hz)
         if stated_hz and not math.isclose(fs_hz, stated_hz, rel_tol=1e-3):
             self._reader.warn(f"read at {fs_hz:g} Hz, as --fs says; the file says {stated_hz:g} Hz")
         return float(fs_hz)

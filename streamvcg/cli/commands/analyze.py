@@ -1,0 +1,56 @@
+"""`streamvcg analyze`: recordings at full speed."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, BadParameter, Exit, Option
+
+from streamvcg.cli import options, span
+
+
+def command(
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Recordings, or folders of them.")
+    ],
+    out: Annotated[Path, Option("--out", metavar="DIR", help="Folder for the results.")],
+    start: span.Start = None,
+    duration: span.Duration = None,
+    leads: options.Leads = None,
+    fs: options.Rate = None,
+    unit: options.Unit = None,
+    markers: options.Markers = None,
+    config: options.Config = None,
+    jobs: Annotated[
+        int | None,
+        Option(
+            "--jobs", "-j", metavar="N", min=1, help="Recordings at a time; default: all cores."
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Analyse recordings at full speed.
+
+    Each recording gets a folder in DIR and a row in DIR/summary.csv. The same command again
+    resumes: it skips the recordings that are finished.
+    """
+    if jobs and scheduler:
+        raise BadParameter("a cluster's workers set how many run at a time", param_hint="--jobs")
+
+    from streamvcg.cli.study_display import StudyDisplay
+    from streamvcg.study.batch import Study
+    from streamvcg.study.job import Request
+
+    request = Request(
+        settings=options.load_settings(config, markers),
+        leads=None if leads is None else tuple(leads.split(",")),
+        fs_hz=fs,
+        unit=unit,
+        start_s=start or 0.0,
+        duration_s=duration,
+    )
+    study = Study(files, out, request, options.announce_compiling)
+    with StudyDisplay(study) as display:
+        study.run(display, n_workers=jobs, scheduler=scheduler)
+    raise Exit(study.exit_status)

@@ -1,0 +1,54 @@
+"""An array or a data frame, read as if it were a file."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from streamvcg.errors import InputError
+from streamvcg.formats.channels import Channel, Selection
+from streamvcg.formats.labels import split_unit
+from streamvcg.formats.reader import BLOCK_VALUES, Piece, Reader
+
+
+class ArrayReader(Reader):
+    def __init__(self, samples: Any, leads: Sequence[str] | None, unit: str | None) -> None:
+        super().__init__(Path("array"))
+        is_frame = hasattr(samples, "columns")
+        names = [str(name) for name in samples.columns] if is_frame else []
+        self._table = samples.to_numpy() if is_frame else _as_table(samples)
+        n_samples, width = self._table.shape
+        if width > n_samples > 0:
+            raise InputError(f"the array has {width} columns of {n_samples} samples; transpose it")
+        if all(name.isdigit() for name in names):
+            if len(leads or ["ECG"]) != width:
+                raise InputError(f"the array has {width} columns; name each in order with --leads")
+            names = ["ECG"] * width
+        for label, own_unit in map(split_unit, names):
+            self.channels.append(Channel(label, own_unit or unit or "mV"))
+
+    def count_samples(self, selection: Selection) -> int:
+        return len(self._table)
+
+    def pieces(self, selection: Selection, first_sample: int) -> Iterator[Piece]:
+        step = BLOCK_VALUES // len(selection.columns)
+        for start in range(first_sample, len(self._table), step):
+            try:
+                values = self._table[start : start + step, selection.columns].astype(np.float64)
+            except (TypeError, ValueError):
+                raise InputError("a lead holds more than numbers; put NaN for the rest") from None
+            yield start, selection.to_millivolts(np.ma.filled(values, np.nan))
+
+
+def _as_table(samples: Any) -> np.ndarray:
+    try:
+        table = samples if np.ma.isMaskedArray(samples) else np.asarray(samples)
+    except ValueError:
+        raise InputError("the rows differ in length; give an array of (samples, leads)") from None
+    if table.ndim not in (1, 2) or table.dtype.kind not in "fiuO":
+        raise InputError(
+            f"the source is {table.dtype} of shape {table.shape}; "
+            "give a path, or numbers of shape (samples, leads)"
+        )
+    return table[:, None] if table.ndim == 1 else table

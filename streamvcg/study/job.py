@@ -1,0 +1,123 @@
+"""One recording of a study, from its file to its result folder. This is what a worker runs."""
+
+import itertools
+import traceback
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from streamvcg.errors import InputError
+from streamvcg.formats.channels import check_lead_names, mv_per_given_unit
+from streamvcg.formats.limits import check_rate
+from streamvcg.formats.opening import open_recording
+from streamvcg.formats.recording import Recording
+from streamvcg.results.writer import ResultWriter
+from streamvcg.settings import Settings
+from streamvcg.study import receipts
+from streamvcg.study.feeding import monitor_for, read_ahead
+from streamvcg.study.summary import DONE, FAILED, INTERRUPTED, Digest, Row
+
+# Told the fraction done after each block; answers whether to go on.
+GoOn = Callable[[float], bool]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The user's options, which hold for every recording of a study."""
+
+    settings: Settings
+    leads: tuple[str, ...] | None = None
+    fs_hz: float | None = None
+    unit: str | None = None
+    start_s: float = 0.0
+    duration_s: float | None = None
+
+    def __post_init__(self) -> None:
+        """A senseless option is one error, not one for each recording."""
+        if self.leads is not None:
+            check_lead_names(self.leads)
+        if self.fs_hz is not None:
+            check_rate(self.fs_hz)
+        if self.unit is not None:
+            mv_per_given_unit(self.unit)
+
+
+@dataclass(frozen=True)
+class Job:
+    source: str  # the path as the user gave it
+    path: Path  # absolute, as is `folder`: a cluster's workers start in other folders
+    folder: Path
+    request: Request
+    fingerprint: str
+    n_bytes: int
+
+    @property
+    def name(self) -> str:
+        return self.folder.name
+
+    def row(self, status: str) -> Row:
+        return {"name": self.name, "status": status, "source": self.source}
+
+    def failure(self, cause: str) -> Row:
+        return self.row(FAILED) | {"error": f"{self.source}: {cause}"}
+
+
+def run_job(job: Job, go_on: GoOn) -> Row:
+    """Whatever goes wrong ends in the row, so that it costs this recording alone."""
+    request = job.request
+    try:
+        with open_recording(
+            job.path, leads=request.leads, fs_hz=request.fs_hz, unit=request.unit
+        ) as recording:
+            return _analyse(job, recording, go_on)
+    except InputError as error:
+        return job.failure(str(error).removeprefix(f"{job.path}: "))
+    except OSError as error:
+        return job.failure(
+            f"cannot write to {job.folder}: {error.strerror}; fix that and run again"
+        )
+    except Exception as error:
+        # The error's own text is left out, as it may quote a header.
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(place.filename).name}:{place.lineno}"
+        return job.failure(f"{type(error).__name__} in {where}; please report this as a bug")
+
+
+def _analyse(job: Job, recording: Recording, go_on: GoOn) -> Row:
+    request = job.request
+    with closing(read_ahead(recording.blocks(request.start_s, request.duration_s))) as blocks:
+        first = next(blocks)  # a file without one leaves no folder behind
+        monitor = monitor_for(recording, request.settings, request.start_s)
+        receipts.begin(job.folder, job.fingerprint)
+        writer = ResultWriter(
+            job.folder, monitor, source=job.source, start_time=recording.start_time
+        )
+        digest, length_s = Digest(monitor.trend_dtype), _length_s(recording, request)
+        status = FAILED
+        try:
+            for block in itertools.chain([first], blocks):
+                digest.add(update := monitor.push(block))
+                writer.write(update)
+                if not go_on(min((monitor.time_s - request.start_s) / length_s, 1.0)):
+                    status = INTERRUPTED
+                    break
+            else:
+                status = DONE
+        finally:
+            for warning in recording.warnings:
+                writer.note(warning)
+            digest.add(update := monitor.finish())
+            try:
+                writer.write(update)
+            finally:
+                writer.close(complete=status == DONE)
+    row = job.row(status) | digest.figures(writer.summary())
+    if status == DONE:
+        receipts.finish(job.folder, job.fingerprint, row)
+    return row
+
+
+def _length_s(recording: Recording, request: Request) -> float:
+    rest_s = recording.expected_duration_s - request.start_s
+    return max(min(rest_s, request.duration_s or rest_s), 1.0)
