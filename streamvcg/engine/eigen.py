@@ -30,6 +30,13 @@ def find_axes(axes: State, rows: np.ndarray, first: int, count: int) -> None:
         g6, g7 = g6 + rows[i, 6] * x, g7 + rows[i, 7] * x
     for lane, products in enumerate((g0, g1, g2, g3, g4, g5, g6, g7)):
         store(axes.gram, lane, products)
+    solve_gram(axes)
+
+
+@kernel
+def solve_gram(axes: State) -> None:
+    """Fill the vectors and energies from `axes.gram`, which is used up."""
+    for lane in range(WIDTH):
         store(axes.vectors, lane, 0)
         axes.vectors[lane, lane] = 1
     _diagonalise(axes.gram, axes.vectors)

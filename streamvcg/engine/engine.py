@@ -7,7 +7,7 @@ import numpy as np
 from streamvcg.engine import detect
 from streamvcg.engine import filter as front_end
 from streamvcg.engine.grid import MS_PER_SAMPLE, RATE_HZ, RING_MASK, TICK, samples
-from streamvcg.engine.jit import new_state
+from streamvcg.engine.jit import boxed, new_state
 from streamvcg.engine.markers.runner import Markers
 from streamvcg.engine.measure import T_START
 from streamvcg.engine.pipeline import advance
@@ -28,6 +28,7 @@ class Engine:
         self.plan = plan
         self.beat_dtype = ROW
         self.state = state = new_state(ENGINE)
+        self._box = boxed(state, ENGINE)
         self._rows = np.zeros(ROWS_PER_CALL + 2, ROW)  # one step can finish two beats
         self._is_mixed = plan.is_mixed
         self._start_s = start_s
@@ -46,7 +47,7 @@ class Engine:
         state.rhythm.asystole_samples = samples(1000 * settings.asystole_s)
         self.markers = None
         if settings.markers:
-            self.markers = Markers(state, fs_hz, plan, settings, state.measure.time_scale)
+            self.markers = Markers(self._box, fs_hz, plan, settings, state.measure.time_scale)
             self.beat_dtype, state.rows_per_call = self.markers.dtype, 1
         self._conditions = self.all_lanes
         # Views, because reaching a field through the record costs microseconds each time.
@@ -61,7 +62,7 @@ class Engine:
         while not is_done:
             start, before = stop, self._conditions
             stop, n_rows, self._conditions, is_done = advance(
-                self.state, leads, start, self._rows, is_end
+                self._box, leads, start, self._rows, is_end
             )
             if markers is None:
                 yield self._rows[:n_rows], self._conditions

@@ -48,6 +48,15 @@ def new_state(kind: np.dtype) -> State:
     return memory[start : start + kind.itemsize].view(kind).view(np.recarray)[0]
 
 
+def boxed(state: State, kind: np.dtype) -> np.ndarray:
+    """`state` as an array of one, for an entry kernel.
+
+    numba takes 30 µs to accept a large record from Python, and 0.2 µs for an array of the very
+    dtype object that it has seen before.
+    """
+    return np.asarray(state).view(np.ndarray).reshape(1).view(kind)
+
+
 def _round_up(value: int, step: int) -> int:
     return -(-value // step) * step
 

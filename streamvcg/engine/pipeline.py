@@ -26,13 +26,14 @@ LONGEST_WAIT = samples(2800)  # for the next beat, before a beat's row goes out 
 
 @entry_kernel
 def advance(
-    engine: State, block: np.ndarray, start: int, rows: np.ndarray, is_end: bool
+    box: np.ndarray, block: np.ndarray, start: int, rows: np.ndarray, is_end: bool
 ) -> tuple[int, int, int, bool]:
     """Run from block[start] until it ends, a condition changes, or `rows_per_call` are written.
 
     Returns the next row of the block, the number of rows written, the conditions, and whether all
     is done.
     """
+    engine = box[0]
     signal, slow = engine.signal, engine.envelope
     engine.n_rows, conditions = 0, engine.conditions
     while engine.conditions == conditions and engine.n_rows < engine.rows_per_call:

@@ -43,7 +43,6 @@ BEAT = state_type(
     loop=quaternion.LOOP,
     vectors=("f4", (3, LONGEST_LOOP)),  # v or ω, between each point and the next
     lengths=("f4", LONGEST_LOOP),  # of `vectors`
-    rows=("f4", (LONGEST_LOOP, WIDTH)),
     axes=AXES,
     waves=DELINEATION,
 )
@@ -65,13 +64,16 @@ def configure(beat: State, transform: np.ndarray | None, time_scale: float) -> N
 
 
 @entry_kernel
-def filter_frank_leads(frank: State, block: np.ndarray, start: int, stop: int) -> None:
-    front_end.run(frank.signal, block[:stop], start, np.iinfo(np.int64).max)
+def filter_frank_leads(frank_box: np.ndarray, block: np.ndarray, start: int, stop: int) -> None:
+    front_end.run(frank_box[0].signal, block[:stop], start, np.iinfo(np.int64).max)
 
 
 @entry_kernel
-def take_beat(beat: State, frank: State, engine: State, n_averaged: int) -> int:
+def take_beat(
+    beat_box: np.ndarray, frank_box: np.ndarray, engine_box: np.ndarray, n_averaged: int
+) -> int:
     """After each of the engine's rows: is its average NEW, UNCHANGED or to be WITHHELD?"""
+    beat, frank, engine = beat_box[0], frank_box[0], engine_box[0]
     average, measure = engine.average, engine.measure
     is_new, beat.n_stored = average.n_stored != beat.n_stored, average.n_stored
     if is_new and frank.is_used:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from streamvcg.engine import biquad, quaternion
-from streamvcg.engine.eigen import find_axes
+from streamvcg.engine.eigen import solve_gram
 from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE
 from streamvcg.engine.jit import State, kernel
-from streamvcg.engine.lanes import WIDTH, load, store
+from streamvcg.engine.lanes import WIDTH, Lanes, load, mask_of, spread, store, total, where
 from streamvcg.engine.markers.beat import UNFILTERED
 from streamvcg.engine.quaternion import LOOP_RATE_HZ
 
@@ -100,10 +100,20 @@ def omega_components(beat: State) -> None:
 @kernel
 def decompose(beat: State, series: np.ndarray, count: int) -> None:
     """Fill `beat.axes` with the uncentred SVD of series[:3, :count]."""
-    rows = beat.rows  # its other lanes stay zero
-    for n in range(count):
-        rows[n, 0], rows[n, 1], rows[n, 2] = series[0, n], series[1, n], series[2, n]
-    find_axes(beat.axes, rows, 0, count)
+    xx = yy = zz = xy = xz = yz = spread(0)
+    for chunk in range(-(-count // WIDTH)):
+        x, y = _eight(series[0], chunk, count), _eight(series[1], chunk, count)
+        z = _eight(series[2], chunk, count)
+        xx, yy, zz = xx + x * x, yy + y * y, zz + z * z
+        xy, xz, yz = xy + x * y, xz + x * z, yz + y * z
+    gram = beat.axes.gram
+    for lane in range(WIDTH):
+        store(gram, lane, 0)
+    gram[0, 0], gram[1, 1], gram[2, 2] = total(xx), total(yy), total(zz)
+    gram[0, 1] = gram[1, 0] = total(xy)
+    gram[0, 2] = gram[2, 0] = total(xz)
+    gram[1, 2] = gram[2, 1] = total(yz)
+    solve_gram(beat.axes)
 
 
 @kernel
@@ -127,7 +137,13 @@ def peak_time_ms(beat: State, start: int, stop: int, share: float, direction: in
 
 @kernel
 def summed(values: np.ndarray, count: int) -> float:
-    result = 0.0
-    for n in range(count):
-        result += values[n]
-    return result
+    sums = spread(0)
+    for chunk in range(-(-count // WIDTH)):
+        sums += _eight(values, chunk, count)
+    return float(total(sums))
+
+
+@kernel
+def _eight(values: np.ndarray, chunk: int, count: int) -> Lanes:
+    """Eight successive values as lanes, zero from values[count] on."""
+    return where(mask_of((1 << min(count - WIDTH * chunk, WIDTH)) - 1), load(values, chunk), 0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from streamvcg import leads as known
 from streamvcg.engine import filter as front_end
-from streamvcg.engine.jit import State, new_state
+from streamvcg.engine.jit import boxed, new_state
 from streamvcg.engine.markers import beat as beats
 from streamvcg.engine.plan import LeadPlan
 from streamvcg.engine.state import ROW
@@ -22,8 +23,8 @@ _N_AVERAGED = ROW.fields["n_averaged"][1] // 8  # type: ignore[index]
 
 
 class _Group(NamedTuple):
-    measure: Callable[[State, State], None]
-    out: State
+    measure: Callable[[np.ndarray, np.ndarray], None]
+    out: np.ndarray
     needs_xyz: bool
 
 
@@ -31,7 +32,12 @@ class Markers:
     """The engine pauses after every beat for `add`; widened rows collect until `take`."""
 
     def __init__(
-        self, engine: State, fs_hz: float, plan: LeadPlan, settings: Settings, time_scale: float
+        self,
+        engine: np.ndarray,
+        fs_hz: float,
+        plan: LeadPlan,
+        settings: Settings,
+        time_scale: float,
     ) -> None:
         modules = [import_module(f"{__package__}.groups.{name}") for name in settings.markers]
         self.from_baseline = _merged(modules, "FROM_BASELINE")
@@ -48,24 +54,25 @@ class Markers:
         self.dtype = np.dtype([*BEAT_FIELDS, *((column, "f8") for column in kept)], align=True)
         self._kept = np.array([columns.index(column) for column in kept])
         self._values = np.full(len(columns), math.nan)
+        ends = np.cumsum([len(module.COLUMNS) for module in modules])
         self._groups = [
             _Group(
                 module.measure,
-                _fields_of(self._values[measured.index(module.COLUMNS[0]) :], module.COLUMNS),
+                values.view(_record_type(module.COLUMNS)),
                 getattr(module, "NEEDS_XYZ", True),
             )
-            for module in modules
+            for module, values in zip(modules, np.split(self._values, ends), strict=False)
         ]
         # Rows are handled as 8-byte words: NumPy is slow to copy between structured arrays.
         self._batch = np.zeros((ROWS_PER_BATCH, self.dtype.itemsize // 8))
         self._n_rows = 0
-        self._engine, self._beat, self._frank = engine, *map(new_state, (beats.BEAT, beats.FRANK))
-        self._has_xyz = np.asarray(self._beat).view(np.ndarray)["has_xyz"]
-        self._uses_frank = bool(plan.frank_columns)
-        beats.configure(self._beat, _transform(plan, settings), time_scale)
-        if self._uses_frank:
-            self._frank.is_used = True
-            front_end.configure(self._frank.signal, fs_hz, list(plan.frank_columns))
+        beat, frank = new_state(beats.BEAT), new_state(beats.FRANK)
+        beats.configure(beat, _transform(plan, settings), time_scale)
+        self._uses_frank = frank.is_used = bool(plan.frank_columns)
+        front_end.configure(frank.signal, fs_hz, list(plan.frank_columns))
+        self._engine = engine
+        self._beat, self._frank = boxed(beat, beats.BEAT), boxed(frank, beats.FRANK)
+        self._has_xyz = self._beat["has_xyz"]
         self._load_kernels()
 
     @property
@@ -83,7 +90,7 @@ class Markers:
         if verdict == beats.NEW:
             self._values.fill(math.nan)
             for measure, out, needs_xyz in self._groups:
-                if self._has_xyz or not needs_xyz:
+                if self._has_xyz.item() or not needs_xyz:
                     measure(self._beat, out)
         row = self._batch[self._n_rows]
         row[: len(words)] = words.view(np.float64)
@@ -108,10 +115,9 @@ def _merged(modules: list[ModuleType], name: str) -> dict[str, str]:
     return dict(pair for module in modules for pair in getattr(module, name, {}).items())
 
 
-def _fields_of(values: np.ndarray, columns: tuple[str, ...]) -> State:
-    """A record that shares the memory of the first of `values`, with a field for each column."""
-    kind = np.dtype([(column, "f8") for column in columns])
-    return values[: len(columns)].view(kind).view(np.recarray)[0]
+@cache  # the same object each time: see jit.boxed
+def _record_type(columns: tuple[str, ...]) -> np.dtype:
+    return np.dtype([(column, "f8") for column in columns])
 
 
 def _transform(plan: LeadPlan, settings: Settings) -> np.ndarray | None:

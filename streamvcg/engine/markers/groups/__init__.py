@@ -1,8 +1,8 @@
 """Each module here is a marker group of that name. It is imported and compiled only if chosen.
 
-A group defines `COLUMNS` and an entry kernel `measure(beat, out)`, which gets a `beat.BEAT` and
-sets the columns that it can measure as fields of `out`, which start as NaN.
-It may also define:
+A group defines `COLUMNS` and an entry kernel `measure(beat_box, out_box)`. The first holds a
+`beat.BEAT`; the second a record with a field for each column, NaN until the kernel sets it.
+A group may also define:
 
     NEEDS_XYZ = False     it works with fewer than three independent leads
     RABBIT_ONLY           columns that exist under the rabbit preset alone

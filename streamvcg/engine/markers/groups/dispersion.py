@@ -46,7 +46,8 @@ _RELIABLE_ONSET_MS, _RELIABLE_END_MS = 20, 40
 
 
 @entry_kernel
-def measure(beat: State, out: State) -> None:
+def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
+    beat, out = beat_box[0], out_box[0]
     first_peak_ms = last_peak_ms = math.nan
     margin_ms = _QRS_MARGIN_MS * beat.time_scale
     start_ms, stop_ms = beat.qrs_onset_ms - margin_ms, beat.qrs_end_ms + margin_ms

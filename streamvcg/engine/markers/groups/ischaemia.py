@@ -26,7 +26,8 @@ _T_REACH_MS = 120
 
 
 @entry_kernel
-def measure(beat: State, out: State) -> None:
+def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
+    beat, out = beat_box[0], out_box[0]
     reach_ms = _QRS_REACH_MS * beat.time_scale
     if loops.cut_centred_loop(beat, -reach_ms, reach_ms, LOW_PASS_40):
         out.omega_qrs_max_rad_s, out.v_qrs_max_mv_s = _largest_speeds(beat)

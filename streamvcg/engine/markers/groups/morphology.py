@@ -34,7 +34,8 @@ _DEFLECTION_SHARE, _SMALLEST_DEFLECTION_UV_MS = 0.02, 0.05
 
 
 @entry_kernel
-def measure(beat: State, out: State) -> None:
+def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
+    beat, out = beat_box[0], out_box[0]
     out.rr_averaged_ms = beat.rr_ms
     start_ms = beat.qrs_end_ms + _ST_MARGIN_MS * beat.time_scale
     whole_t_ms = beat.t_end_ms + _AFTER_T_END_MS * beat.time_scale

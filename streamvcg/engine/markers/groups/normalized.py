@@ -36,7 +36,8 @@ _LATEST_PEAK_MS = 30  # after the T end
 
 
 @entry_kernel
-def measure(beat: State, out: State) -> None:
+def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
+    beat, out = beat_box[0], out_box[0]
     margin_ms = _QRS_MARGIN_MS * beat.time_scale
     start_ms, stop_ms = beat.qrs_onset_ms - margin_ms, beat.qrs_end_ms + margin_ms
     if loops.cut(beat, beat.xyz, start_ms, stop_ms, UNFILTERED):
