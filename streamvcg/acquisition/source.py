@@ -1,0 +1,61 @@
+"""What every source of samples is, and what a user can say about one."""
+
+import datetime as dt
+import threading
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from streamvcg.acquisition.pace import Pace
+from streamvcg.acquisition.ring import Ring
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions:
+    """Each is an option of `monitor` and a key of a ward file. None leaves it to the source."""
+
+    leads: tuple[str, ...] | None = None
+    fs: float | None = None
+    unit: str | None = None
+    protocol: str | None = None
+    baud: int | None = None
+    gain: int | None = None
+    bipolar: bool = False
+    speed: float = 1.0
+    start: float = 0.0
+    duration: float | None = None
+
+
+@dataclass(frozen=True)
+class SignalInfo:
+    fs_hz: float
+    leads: tuple[str, ...]
+    start_s: float = 0.0  # of the first sample
+    start_time: dt.datetime | dt.time | None = None  # the clock at 0 s
+    calibrated: bool = True
+    simulated: bool = False
+
+
+class Source(ABC):
+    """Fills a ring with millivolts, and with NaN for each sample that is missing.
+
+    Other threads may read the attributes at any time.
+    """
+
+    def __init__(self, name: str, address: str, options: SourceOptions) -> None:
+        self.name, self.address, self.options = name, address, options
+        self.pace: Pace | None = None  # a live source has none
+        self.notes: list[str] = []
+        self.error = ""  # why nothing comes now
+        self.rate_warning: str | None = None
+        self.n_lost = 0
+
+    @abstractmethod
+    def open(self, stop: threading.Event) -> SignalInfo:
+        """Raises InputError. A live source may be asked again."""
+
+    @abstractmethod
+    def fill(self, ring: Ring, stop: threading.Event, interval_s: float) -> None:
+        """Write to `ring` about every `interval_s`, until the end or until `stop` is set."""
+
+    @abstractmethod
+    def close(self) -> None: ...

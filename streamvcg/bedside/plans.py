@@ -1,0 +1,140 @@
+"""Which beds to watch: sources from the command line, and the beds of ward files."""
+
+import difflib
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from streamvcg.acquisition.addresses import is_file, source_at
+from streamvcg.acquisition.source import Source, SourceOptions
+from streamvcg.errors import InputError
+from streamvcg.settings import Settings, read_toml, with_changes
+
+_OPTIONS = tuple(option.name for option in fields(SourceOptions))
+_SETTINGS = tuple(setting.name for setting in fields(Settings))
+_WANTED = {
+    "leads": 'names such as "I,II,V1"',
+    "unit": 'text such as "uV"',
+    "protocol": 'text such as "cyton"',
+    "bipolar": "true or false",
+    "baud": "a whole number above 0",
+    "gain": "a whole number above 0",
+    "fs": "a number of Hz above 0",
+    "duration": "a number of seconds above 0",
+    "start": "a number of seconds, 0 or more",
+    "speed": "a number above 0, or max",
+}
+
+
+@dataclass(frozen=True)
+class BedPlan:
+    name: str
+    source: Source
+    settings: Settings
+
+
+def plan_beds(
+    addresses: Sequence[str], options: SourceOptions, settings: Settings
+) -> list[BedPlan]:
+    """A bed for each address, or many where it is a TOML file. Names come out distinct."""
+    plans = []
+    for address in addresses:
+        if is_file(address) and address.lower().endswith(".toml"):
+            plans += _read_ward(Path(address), options, settings)
+        else:
+            source = source_at(address, options)
+            plans.append(BedPlan(source.name, source, settings))
+    ports = Counter(p.source.address for p in plans if p.source.address.startswith("serial:"))
+    if shared := [port for port, n_beds in ports.items() if n_beds > 1]:
+        raise InputError(f"{shared[0]} is given for more than one bed; give each its own port")
+    return _named_apart(plans)
+
+
+def option_value(key: str, value: Any) -> Any:
+    """The value of a SourceOptions field as a user wrote it. ValueError says what is wanted."""
+    match key, value:
+        case "leads", str():
+            return tuple(lead.strip() for lead in value.split(","))
+        case "leads", list() if value and all(isinstance(lead, str) for lead in value):
+            return tuple(value)
+        case ("unit", str()) | ("bipolar", bool()):
+            return value
+        case "protocol", str():
+            return value.strip().lower()
+        case "speed", str():
+            return math.inf if value.lower() == "max" else option_value(key, _number(value))
+        case _, bool():
+            pass
+        case "baud" | "gain", int() if 0 < value < 2**31:
+            return value
+        case "fs" | "duration" | "speed" | "start", int() | float() if 0 < value < 1e12:
+            return float(value)
+        case "start", 0:
+            return 0.0
+    raise ValueError(f"use {_WANTED[key]}")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _read_ward(path: Path, options: SourceOptions, settings: Settings) -> list[BedPlan]:
+    common = read_toml(path)
+    tables = common.pop("bed", None)
+    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+        raise InputError(
+            f"{path}: lists no bed; begin each with a line [[bed]], or pass settings with --config"
+        )
+    options, settings = _changed(options, settings, common, str(path))
+    plans: list[BedPlan] = []
+    for number, table in enumerate(tables, 1):
+        where = f"{path}, bed {number}"
+        name, address = table.pop("name", None), table.pop("source", None)
+        bed_options, bed_settings = _changed(options, settings, table, where, "name", "source")
+        if not isinstance(address, str) or not address.strip():
+            raise InputError(f'{where}: no source; add a line such as source = "lsl:ECG"')
+        if not isinstance(name, str | int | None):
+            raise InputError(f"{where}: name is {name!r}; put it in quotes")
+        address = address.strip()
+        source = source_at(str(path.parent / address) if is_file(address) else address, bed_options)
+        name = "" if name is None else str(name).strip()
+        if any(plan.name == name for plan in plans):
+            raise InputError(f"{where}: the name {name!r} is taken; give each bed its own")
+        plans.append(BedPlan(name or source.name, source, bed_settings))
+    return plans
+
+
+def _changed(
+    options: SourceOptions, settings: Settings, keys: Mapping[str, Any], where: str, *others: str
+) -> tuple[SourceOptions, Settings]:
+    known = (*others, *_OPTIONS, *_SETTINGS)
+    for key, value in keys.items():
+        if key not in known:
+            nearest = difflib.get_close_matches(key.lower(), known, n=1)
+            fix = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(known)}"
+            raise InputError(f"{where}: unknown key {key!r}; {fix}")
+        if key in _OPTIONS:
+            try:
+                options = replace(options, **{key: option_value(key, value)})
+            except ValueError as error:
+                raise InputError(f"{where}: {key} is {value!r}; {error}") from None
+    return options, with_changes(settings, {k: keys[k] for k in keys if k in _SETTINGS}, where)
+
+
+def _named_apart(plans: list[BedPlan]) -> list[BedPlan]:
+    taken: set[str] = set()
+    named = []
+    for plan in plans:
+        name, number = plan.name, 1
+        while name in taken:
+            number += 1
+            name = f"{plan.name}-{number}"
+        taken.add(name)
+        named.append(replace(plan, name=name))
+    return named
