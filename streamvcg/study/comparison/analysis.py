@@ -1,0 +1,194 @@
+"""A whole comparison: from result folders and a table to every figure."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import false_discovery_control
+
+from streamvcg.errors import InputError
+from streamvcg.results.columns import choose_columns
+from streamvcg.study.comparison import rate_correction, roc, statistics
+from streamvcg.study.comparison.contrasts import Contrast, Study, plan, tabulate
+from streamvcg.study.comparison.design import NO_TIME, Entry, listing, read_design
+from streamvcg.study.comparison.matching import folders_as_groups, match_folders
+from streamvcg.study.comparison.model import Model, cross_validate
+from streamvcg.study.comparison.options import Options, find_group, parse_cutoffs
+from streamvcg.study.comparison.statistics import Estimate
+from streamvcg.study.comparison.values import Measurements, measure
+
+LEAST_FOR_TEST = 2  # subjects on each side
+MOST_FEATURED = 4
+
+Track = Callable[[list, str], Iterable]  # shows the progress through a list, under a title
+
+
+@dataclass(eq=False)
+class MarkerTest:
+    marker: str
+    control: np.ndarray  # one value a subject; in the same order on both sides if paired
+    case: np.ndarray
+    difference: Estimate
+    auc: Estimate  # in the rule's direction, so never below 0.5
+    rule: roc.Rule
+    cutoff_was_given: bool
+    p: float
+    p_holm: float = np.nan
+    p_fdr: float = np.nan
+
+
+class Outcome(NamedTuple):
+    contrast: Contrast
+    tests: list[MarkerTest]  # ranked
+    model: Model | None
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    options: Options
+    measurements: Measurements
+    study: Study  # as measured
+    changes: Study  # less the baselines that the options name
+    course: np.ndarray  # (groups, times, markers, 3): the mean of `changes`, and its interval
+    outcomes: list[Outcome]
+    notes: list[str]
+
+    def featured_outcomes(self) -> list[Outcome]:
+        """Those to print and draw: the clearest few, in the study's order."""
+        clearest = sorted(self.outcomes, key=lambda outcome: _rank(outcome.tests[0]))
+        titles = {outcome.contrast.title for outcome in clearest[:MOST_FEATURED]}
+        return [outcome for outcome in self.outcomes if outcome.contrast.title in titles]
+
+    def featured_markers(self) -> list[str]:
+        """Those the user named, in that order, or else all from the clearest on."""
+        if self.options.markers != "all":
+            return self.study.markers
+        tests = sorted((test for outcome in self.outcomes for test in outcome.tests), key=_rank)
+        return list(dict.fromkeys(test.marker for test in tests))
+
+
+def compare(
+    roots: Sequence[Path], table: Path | None, options: Options, track: Track
+) -> Comparison:
+    notes: list[str] = []
+    if table:
+        folders = match_folders(read_design(table, notes), roots, notes)
+    else:
+        folders = folders_as_groups(roots, notes)
+    _check_design(list(folders), options)
+    measurements = measure(folders, options, lambda subjects: track(subjects, "Reading"))
+    notes += measurements.notes() + _rate_notes(measurements)
+    markers, choice = _markers(measurements, options)
+    cutoffs = parse_cutoffs(options.cutoffs, markers)
+    study = tabulate(measurements.values, markers)
+    contrasts, changes = plan(study, options, notes)
+    outcomes = [_outcome(c, markers, cutoffs, choice) for c in track(contrasts, "Testing")]
+    if untested := [outcome.contrast.title for outcome in outcomes if not outcome.tests]:
+        notes.append(f"Too few subjects to test: {listing(untested)}.")
+    outcomes = [outcome for outcome in outcomes if outcome.tests]
+    if not outcomes:
+        raise InputError(
+            f"nothing to compare; give two groups or time points with at least {LEAST_FOR_TEST} "
+            f"subjects each. {' '.join(notes)}".strip()
+        )
+    _adjust([test for outcome in outcomes for test in outcome.tests])
+    course = np.apply_along_axis(_mean, 0, changes.values).transpose(1, 2, 3, 0)
+    return Comparison(options, measurements, study, changes, course, outcomes, notes)
+
+
+def _check_design(entries: list[Entry], options: Options) -> None:
+    """What can be refused before the results are read."""
+    groups = list({entry.group.casefold(): entry.group for entry in entries}.values())
+    if options.baseline_day:
+        del groups[find_group(options.baseline_day, groups, "--baseline-day")]
+        if not groups:
+            raise InputError("--baseline-day is the only group; add the other day to the table")
+    if options.control:
+        find_group(options.control, groups, "--control")
+    has_times = options.every_min or any(entry.time != NO_TIME for entry in entries)
+    if options.correct_rate and not (options.baseline_day or has_times):
+        raise InputError(
+            "--correct-rate needs each subject's baseline; "
+            "give --baseline-day, --every, or a time column"
+        )
+
+
+def _rate_notes(measurements: Measurements) -> list[str]:
+    lacking = [subject for subject, slopes in measurements.slopes.items() if not slopes]
+    need = (
+        f"a baseline of {rate_correction.LEAST_POINTS} minutes or recordings, "
+        f"whose RR spans {rate_correction.LEAST_RR_SPAN_MS} ms"
+    )
+    if lacking and len(lacking) == len(measurements.slopes):
+        raise InputError(f"--correct-rate: no subject has {need}; give a longer baseline")
+    note = f"Left out but for the heart rate, for want of {need}: {listing(lacking)}."
+    return [note] if lacking else []
+
+
+def _markers(measurements: Measurements, options: Options) -> tuple[list[str], int | list[int]]:
+    """The markers to test, and which or how many of them the model takes."""
+    fullest_first = sorted((value.medians for value in measurements.values), key=len, reverse=True)
+    available = list(dict.fromkeys(name for medians in fullest_first for name in medians))
+    if not available:
+        raise InputError(
+            " ".join(["no marker was measured; check the results.", *measurements.notes()])
+        )
+    markers = choose_columns(options.markers, available, "--markers") or available
+    if options.model.strip().isdecimal():
+        return markers, int(options.model)
+    named = choose_columns(options.model, available, "--model")
+    markers += [name for name in named if name not in markers]
+    return markers, [markers.index(name) for name in named]
+
+
+def _outcome(
+    contrast: Contrast, markers: list[str], cutoffs: dict[str, float], choice: int | list[int]
+) -> Outcome:
+    tests = []
+    for marker, *sides in zip(
+        markers, contrast.control.values.T, contrast.case.values.T, strict=True
+    ):
+        control, case = (side[np.isfinite(side)] for side in sides)
+        if min(len(control), len(case)) >= LEAST_FOR_TEST:
+            tests.append(_test(marker, control, case, contrast.paired, cutoffs.get(marker)))
+    tests.sort(key=_rank)
+    model = (
+        cross_validate(contrast.control.values, contrast.case.values, choice) if choice else None
+    )
+    return Outcome(contrast, tests, model)
+
+
+def _rank(test: MarkerTest) -> tuple[float, float]:
+    """By p first: the AUC alone would favour a marker that few subjects have."""
+    return test.p, -test.auc.value
+
+
+def _test(
+    marker: str, control: np.ndarray, case: np.ndarray, paired: bool, cutoff: float | None
+) -> MarkerTest:
+    is_lower = roc.area(control, case) < 0.5
+    sign = -1 if is_lower else 1
+    return MarkerTest(
+        marker,
+        control,
+        case,
+        difference=statistics.median_difference(control, case, paired),
+        auc=roc.area_with_interval(sign * control, sign * case, paired),
+        rule=roc.rule(control, case, is_lower, cutoff),
+        cutoff_was_given=cutoff is not None,
+        p=statistics.rank_test(control, case, paired),
+    )
+
+
+def _adjust(tests: list[MarkerTest]) -> None:
+    """All tests of a run are one family."""
+    p = np.array([test.p for test in tests])
+    for test, holm, fdr in zip(tests, statistics.holm(p), false_discovery_control(p), strict=True):
+        test.p_holm, test.p_fdr = holm, fdr
+
+
+def _mean(values: np.ndarray) -> Estimate:
+    known = values[np.isfinite(values)]
+    return statistics.mean(known) if len(known) else Estimate(np.nan)
