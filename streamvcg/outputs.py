@@ -17,6 +17,7 @@ BEAT_FIELDS = [
     ("qt_ms", "f8"),
     ("qtc_ms", "f8"),
     ("reason", "U20"),
+    ("qrs_onset_ms", "f8"),  # after time_s, so negative; the other boundaries follow from it
     ("qrs_ms", "f8"),
     ("jtp_ms", "f8"),
     ("tpe_ms", "f8"),

@@ -98,12 +98,13 @@ def _write_row(engine: State, row: State, beat: State, reason: int) -> None:
     row.rr_ms = beat.rr * MS_PER_SAMPLE
     row.n_averaged = 0
     row.omega_t1_rad_s = row.omega_t2_rad_s = row.ratio = math.nan
-    row.qt_ms = row.qtc_ms = row.qrs_ms = row.jtp_ms = row.tpe_ms = math.nan
+    row.qt_ms = row.qtc_ms = row.qrs_onset_ms = row.qrs_ms = row.jtp_ms = row.tpe_ms = math.nan
     if reason == Reason.MEASURED:
         reason, row.n_averaged = measure.reason, average.count
         if measure.has_qt:
             row.qt_ms = waves.t_end_ms - waves.qrs_onset_ms
             row.qtc_ms = row.qt_ms / (average.rr / RATE_HZ) ** engine.qtc_exponent
+            row.qrs_onset_ms = waves.qrs_onset_ms
             row.qrs_ms = waves.qrs_end_ms - waves.qrs_onset_ms
             row.jtp_ms = waves.t_peak_ms - waves.qrs_end_ms
             row.tpe_ms = waves.t_end_ms - waves.t_peak_ms
