@@ -1,0 +1,38 @@
+"""One bed in full: where each panel goes."""
+
+from streamvcg.ui.canvas import Area
+from streamvcg.ui.ecg import draw_ecg
+from streamvcg.ui.log import draw_events, draw_signal
+from streamvcg.ui.markers import draw_markers
+from streamvcg.ui.state import State
+from streamvcg.ui.t_wave import draw_loop, draw_omega
+from streamvcg.ui.trend import draw_trend
+from streamvcg.ui.vitals import draw_vitals, fitting_digits
+from streamvcg.ui.watch import Watch
+
+_SIGNAL_WIDTH = 31  # four leads' meters
+
+
+def draw_bed_page(area: Area, state: State, watch: Watch) -> None:
+    digit_rows = fitting_digits(area.width, max(round(0.19 * area.height), 4))
+    gap = int(area.height >= 30)
+    vitals, _, rest = area.rows(1 + gap + digit_rows, gap)
+    draw_vitals(vitals, watch, digit_rows)
+
+    log_rows = min(max(round(0.2 * rest.height), 3), 9)
+    plot_rows = min(round(0.53 * (rest.height - log_rows - gap)), 16)
+    ecg, plots, _, log = rest.rows(rest.height - plot_rows - gap - log_rows, plot_rows, gap)
+    if state.shows_markers:
+        draw_markers(ecg, watch, state.trended)
+    else:
+        draw_ecg(ecg, watch, state.traces[watch], state.now_s)
+
+    trend, loop, omega = plots.columns(round(0.44 * area.width), round(0.21 * area.width))
+    t_loop = watch.detail.t_loop if watch.detail and not watch.fault else None
+    draw_trend(trend, watch.status.snapshot, state.trended)
+    draw_loop(loop, t_loop)
+    draw_omega(omega, t_loop)
+
+    events, signal = log.columns(log.width - max(omega.width, _SIGNAL_WIDTH) - 2)
+    draw_events(events, watch)
+    draw_signal(signal, watch)

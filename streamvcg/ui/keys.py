@@ -1,0 +1,139 @@
+"""What each key does."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from streamvcg.ui.markers import trendable_columns
+from streamvcg.ui.state import State
+from streamvcg.ui.watch import Watch
+
+SPEEDS = (0.25, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, math.inf)
+_CONFIRM_RESET = "Press b again to forget the baseline and learn a new one"
+_Action = Callable[[State], None]
+
+
+def press(state: State, key: str) -> None:
+    if state.shows_help and key not in ("q", "Q", "a", "A", "s", "S"):
+        state.shows_help = False
+    elif state.search is not None and (len(key) == 1 or key == "backspace"):
+        state.search = state.search[:-1] if key == "backspace" else state.search + key
+    else:
+        actions = _BED_KEYS if state.opened else _WARD_KEYS
+        # Caps Lock must not keep anyone from acknowledging an alarm.
+        if action := actions.get(key) or actions.get(key.lower()):
+            action(state)
+
+
+def _acknowledge(state: State) -> None:
+    if watch := state.selected:
+        watch.bed.acknowledge()
+        watch.poll(state.now_s, detail=watch is state.opened)
+
+
+def _reset_baseline(state: State) -> None:
+    if state.opened and state.message == _CONFIRM_RESET:
+        state.opened.bed.reset_baseline()
+        state.say("Learning a new baseline")
+    else:
+        state.say(_CONFIRM_RESET)
+
+
+def _replays(state: State) -> list[Watch]:
+    watches = [state.opened] if state.opened else state.watches
+    return [w for w in watches if w.status.speed is not None and not w.status.finished]
+
+
+def _pause(state: State) -> None:
+    if replays := _replays(state):
+        should_pause = not all(watch.status.paused for watch in replays)
+        for watch in replays:
+            watch.bed.set_paused(should_pause)
+            watch.poll(state.now_s, detail=watch is state.opened)
+    elif state.opened and state.opened.status.speed is None:
+        state.traces[state.opened].is_frozen ^= True
+    else:
+        state.say("No replay is running")
+
+
+def _change_speed(state: State, step: int) -> None:
+    replays = _replays(state)
+    if not replays:
+        state.say("No replay is running")
+    for watch in replays:
+        speed = watch.status.speed or 1
+        further = [other for other in SPEEDS[::step] if (other - speed) * step > 0]
+        watch.bed.set_speed(further[0] if further else speed)
+        watch.poll(state.now_s, detail=watch is state.opened)
+
+
+def _neighbour(items: Sequence[str], item: str, step: int) -> str:
+    return items[((items.index(item) if item in items else 0) + step) % len(items)]
+
+
+def _change_lead(state: State, step: int) -> None:
+    for watch in [state.opened] if state.opened else state.watches:
+        if watch.detail:
+            trace = state.traces[watch]
+            trace.lead = _neighbour(watch.detail.ecg.leads, trace.lead, step)
+
+
+def _change_trend(state: State, step: int) -> None:
+    if state.opened and state.opened.detail:
+        columns = trendable_columns(state.opened.detail.trend)
+        state.trended = _neighbour(columns, state.trended, step)
+
+
+def _move(state: State, beds: float = 0, pages: int = 0) -> None:
+    if state.selected:
+        index = state.listed.index(state.selected) + beds + pages * state.page_size
+        state.picked = state.listed[int(min(max(index, 0), len(state.listed) - 1))]
+
+
+def _open(state: State) -> None:
+    state.opened, state.search = state.selected, None
+    state.picked = state.picked and state.opened
+
+
+def _back(state: State) -> None:
+    if state.opened and state.shows_markers:
+        state.shows_markers = False
+    elif state.is_ward:
+        state.opened = state.search = None
+
+
+def _toggle(name: str) -> _Action:
+    return lambda state: setattr(state, name, not getattr(state, name))
+
+
+_COMMON_KEYS: dict[str, _Action] = {
+    "a": _acknowledge,
+    "s": lambda state: state.annunciator.toggle_silence(),
+    **dict.fromkeys("p ", _pause),
+    **dict.fromkeys("+=", partial(_change_speed, step=1)),
+    **dict.fromkeys("-_", partial(_change_speed, step=-1)),
+    "l": partial(_change_lead, step=1),
+    "L": partial(_change_lead, step=-1),
+    "u": _toggle("has_unicode"),
+    **dict.fromkeys("?h", _toggle("shows_help")),
+    **dict.fromkeys(("escape", "w"), _back),
+    "q": lambda state: setattr(state, "wants_to_quit", True),
+}
+_BED_KEYS: dict[str, _Action] = {
+    **_COMMON_KEYS,
+    "b": _reset_baseline,
+    "m": _toggle("shows_markers"),
+    **dict.fromkeys(("t", "down"), partial(_change_trend, step=1)),
+    **dict.fromkeys(("T", "up"), partial(_change_trend, step=-1)),
+}
+_WARD_KEYS: dict[str, _Action] = {
+    **_COMMON_KEYS,
+    **dict.fromkeys(("down", "j"), partial(_move, beds=1)),
+    **dict.fromkeys(("up", "k"), partial(_move, beds=-1)),
+    "page_down": partial(_move, pages=1),
+    "page_up": partial(_move, pages=-1),
+    "end": partial(_move, beds=math.inf),
+    "home": lambda state: setattr(state, "picked", None),
+    "/": lambda state: setattr(state, "search", ""),
+    "enter": _open,
+}

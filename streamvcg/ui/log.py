@@ -1,0 +1,74 @@
+"""The event log, and the state of the signal."""
+
+import math
+import textwrap
+
+from streamvcg.bedside.view import BedStatus
+from streamvcg.ui import words
+from streamvcg.ui.canvas import Area, Span
+from streamvcg.ui.theme import PRIORITY_INKS, PRIORITY_MARKS, Ink
+from streamvcg.ui.watch import Watch
+
+_LEAD_WIDTH = 8  # name, meter and a space
+_GOOD, _FAIR = 0.66, 0.33
+
+
+def draw_events(area: Area, watch: Watch) -> None:
+    """Newest first."""
+    body = area.titled(("Events", Ink.TEXT))
+    events = watch.detail.events if watch.detail else ()
+    if not events:
+        body.write(0, 0, "none yet", Ink.FAINT)
+    for y, event in enumerate(events[::-1][: body.height]):
+        is_raised = event.state == "raised"
+        text = event.message if is_raised else f"{event.state}: {event.message}"
+        marks = PRIORITY_MARKS[event.priority] if is_raised else ""
+        ink = PRIORITY_INKS[event.priority] if is_raised else Ink.FAINT
+        when = words.moment(watch.status, event.time_s)
+        body.write_spans(0, y, [(when, Ink.FAINT), (f" {marks:>3} {text}", ink)])
+
+
+def draw_signal(area: Area, watch: Watch) -> None:
+    """A meter for each lead, then what the source has to say."""
+    detail, status = None if watch.fault else watch.detail, watch.status
+    lost = [(f"{status.lost_samples} lost", Ink.LOW)] if status.lost_samples else []
+    if detail is None:
+        area.titled(("Signal ", Ink.TEXT), ("none", Ink.MEDIUM), note=lost)
+        return
+    body = area.titled(("Signal ", Ink.TEXT), _verdict(detail.lead_quality), note=lost)
+    longest = min(max(map(len, detail.ecg.leads)), 6)
+    width = max(_LEAD_WIDTH, longest + 5)
+    per_row = max((body.width + 1) // width, 1)
+    for index, name in enumerate(detail.ecg.leads):
+        y, place = divmod(index, per_row)
+        body.part(place * width, y, width - 5, 1).write(0, 0, name, Ink.FAINT)
+        body.write_spans((place + 1) * width - 5, y, _meter(detail.lead_quality[index]))
+    rest = body.part(0, math.ceil(len(detail.ecg.leads) / per_row))
+    lines = [line for note in source_notes(status) for line in textwrap.wrap(note, rest.width)]
+    for y, line in enumerate(lines[: rest.height]):
+        rest.write(0, y, line, Ink.FAINT)
+
+
+def source_notes(status: BedStatus) -> list[str]:
+    uncalibrated = [] if status.calibrated else ["Millivolts are uncalibrated"]
+    return [*status.notes, *uncalibrated]
+
+
+def _verdict(qualities: tuple[float, ...]) -> Span:
+    known = sorted(quality for quality in qualities if not math.isnan(quality))
+    if n_off := len(qualities) - len(known):
+        return f"{n_off} off", Ink.LOW if known else Ink.MEDIUM
+    middle = known[len(known) // 2]
+    if middle > _GOOD:
+        return "good", Ink.ECG
+    return ("fair", Ink.LOW) if middle > _FAIR else ("poor", Ink.MEDIUM)
+
+
+def _meter(quality: float) -> list[Span]:
+    if math.isnan(quality):
+        return [("off", Ink.LOW)]
+    n_lit = 1 + (quality > _FAIR) + (quality > _GOOD)
+    return [
+        ("■" * n_lit, (Ink.MEDIUM, Ink.LOW, Ink.ECG)[n_lit - 1]),
+        ("·" * (3 - n_lit), Ink.FAINT),
+    ]

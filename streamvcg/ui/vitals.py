@@ -1,0 +1,102 @@
+"""Heart rate, the ratio and QTc in large digits."""
+
+import math
+import textwrap
+from typing import NamedTuple
+
+from streamvcg.outputs import Snapshot
+from streamvcg.ui import words
+from streamvcg.ui.canvas import Area, Span
+from streamvcg.ui.digits import digits_width, draw_digits, tallest_digits
+from streamvcg.ui.theme import PRIORITY_INKS, Ink
+from streamvcg.ui.watch import Watch, limits_of
+
+_RATIO_NOTES_WIDTH, _QT_NOTES_WIDTH, _GAP = 16, 9, 2
+
+
+class Vitals(NamedTuple):
+    heart_rate: Span
+    ratio: Span
+    qtc: Span
+
+
+def vitals(watch: Watch) -> Vitals:
+    """Each in its alarm's colour if it has one, and grey unless it is being measured now."""
+
+    def span(text: str, ink: Ink, *kinds: str) -> Span:
+        if text == words.MISSING or not watch.is_running:
+            return text, Ink.FAINT
+        alarms = (alarm for alarm in watch.alarms if alarm.kind in kinds and not alarm.latched)
+        return text, next((PRIORITY_INKS[alarm.priority] for alarm in alarms), ink)
+
+    now = watch.current
+    rate_bpm, ratio, qtc_ms = (now.heart_rate_bpm, now.ratio, now.qtc_ms) if now else [math.nan] * 3
+    return Vitals(
+        span(words.number(rate_bpm), Ink.ECG, "vt", "vf", "asystole"),
+        span(words.ratio(ratio), Ink.RATIO, "tdp_risk", "ratio_falling", "ratio_low"),
+        span(words.number(qtc_ms), Ink.QT, "qtc_high", "qtc_rise"),
+    )
+
+
+def fitting_digits(width: int, rows: int) -> int:
+    """The height of the largest digits whose three tiles fit."""
+    height = tallest_digits(rows)
+    while height > 4 and sum(_tile_widths(height)) + 2 * _GAP > width:
+        height = tallest_digits(height - 1)
+    return height
+
+
+def draw_vitals(area: Area, watch: Watch, height: int) -> None:
+    widths, now, values = _tile_widths(height), watch.current, vitals(watch)
+    spare = (area.width - sum(widths) - 2 * _GAP) // 3
+    rate, ratio, qtc = area.columns(widths[0] + spare, widths[1] + spare, gap=_GAP)
+
+    body = rate.titled(("Heart rate", Ink.ECG), note=[("/min", Ink.FAINT)])
+    _draw_number(body, values.heart_rate, "888", height)
+
+    body = ratio.titled(
+        ("Ratio ωT2/ωT1", Ink.RATIO), note=[(now.lead_set, Ink.FAINT)] if now else []
+    )
+    notes = _draw_number(body, values.ratio, "8.8", height)
+    why = textwrap.wrap(watch.why_no_ratio, max(notes.width, 1))
+    lines = [[(line, Ink.STRONG)] for line in why] + (_ratio_notes(now) if now else [])
+    _draw_notes(notes, lines)
+
+    formula = f"{limits_of(now).qt_correction.capitalize()}, ms" if now else "ms"
+    body = qtc.titled(("QTc", Ink.QT), note=[(formula, Ink.FAINT)])
+    notes = _draw_number(body, values.qtc, "888", height)
+    if now:
+        qt_ms, change_ms = words.number(now.qt_ms), words.number(now.qtc_change_ms, "+z.0f")
+        _draw_notes(notes, [_note("QT", qt_ms, 5), _note("ΔQTc", change_ms, 5)])
+
+
+def _tile_widths(height: int) -> tuple[int, int, int]:
+    whole, decimal = digits_width("888", height), digits_width("8.8", height)
+    return whole + 2 * _GAP, decimal + _GAP + _RATIO_NOTES_WIDTH, whole + _GAP + _QT_NOTES_WIDTH
+
+
+def _draw_number(area: Area, value: Span, widest: str, height: int) -> Area:
+    """Returns the room beside it."""
+    text, ink = value
+    area = area.part(0, area.height - height)
+    draw_digits(area, text, height, ink)
+    return area.part(max(digits_width(widest, height), digits_width(text, height)) + _GAP, 0)
+
+
+def _draw_notes(area: Area, lines: list[list[Span]]) -> None:
+    for y, spans in enumerate(lines, max(area.height - len(lines), 0)):
+        area.write_spans(0, y, spans)
+
+
+def _note(label: str, value: str, label_width: int) -> list[Span]:
+    return [(label.ljust(label_width), Ink.FAINT), (value, Ink.TEXT)]
+
+
+def _ratio_notes(now: Snapshot) -> list[list[Span]]:
+    window = f"{limits_of(now).ratio_window_min} min"
+    baseline = words.ratio(now.ratio_baseline).replace(words.MISSING, "not yet")
+    notes = [_note(window, words.ratio(now.ratio_10min), 9), _note("baseline", baseline, 9)]
+    if now.direction:
+        ink = Ink.STRONG if now.direction == "falling" else Ink.TEXT
+        notes.append([(f"{words.ARROWS[now.direction]} {now.direction}", ink)])
+    return notes

@@ -1,0 +1,93 @@
+"""What the screen may say of a bed: which alarms are up, and whether its numbers are current."""
+
+import math
+from typing import NamedTuple
+
+from streamvcg.bedside.view import BedStatus, BedView
+from streamvcg.outputs import PRIORITIES, TECHNICAL_KINDS, Alarm, Detail, Snapshot
+from streamvcg.reasons import explain
+from streamvcg.settings import Settings
+
+STALLED_AFTER_S = 3
+SOURCE_FAULT = "source_fault"  # the screen's own alarm: a monitor that gets nothing raises none
+_EVENT_KINDS = ("asystole", "vf", "vt")
+
+
+class Urgency(NamedTuple):
+    """Sorts the most urgent bed first."""
+
+    priority: int
+    is_acknowledged: bool
+    kind: int
+    is_measured: bool
+
+
+class Watch:
+    """One bed, as last seen. Times named `now_s` are the screen's own clock."""
+
+    def __init__(self, bed: BedView, now_s: float) -> None:
+        self.bed = bed
+        self.polled_s = self._advanced_s = now_s
+        self._signal_s: float | None = None
+        self.poll(now_s, detail=False)
+
+    def poll(self, now_s: float, *, detail: bool) -> None:
+        self.status: BedStatus = self.bed.status(detail)
+        self.polled_s = now_s
+        snapshot = self.status.snapshot
+        signal_s = snapshot.time_s if snapshot else None
+        if signal_s != self._signal_s or signal_s is None or not self.is_running:
+            self._signal_s, self._advanced_s = signal_s, now_s
+        self.fault = self.status.error
+        if not self.fault and now_s - self._advanced_s > STALLED_AFTER_S:
+            self.fault = f"No data for {now_s - self._advanced_s:.0f} s"
+        self.alarms = self._alarms()
+
+    @property
+    def is_running(self) -> bool:
+        return not (self.status.paused or self.status.finished)
+
+    @property
+    def current(self) -> Snapshot | None:
+        """The snapshot, unless its numbers are out of date."""
+        return None if self.fault else self.status.snapshot
+
+    @property
+    def detail(self) -> Detail | None:
+        return self.status.snapshot.detail if self.status.snapshot else None
+
+    @property
+    def why_no_ratio(self) -> str:
+        if self.current is None:
+            return "no signal"
+        return explain(self.current.reason) if math.isnan(self.current.ratio) else ""
+
+    @property
+    def notice(self) -> str:
+        """Why this bed is not being watched in full, alarms aside; empty if it is."""
+        if self.status.finished:
+            return "Ended: nothing is being measured"
+        if self.status.paused:
+            return "Paused: nothing is being measured"
+        if self.status.snapshot is None:
+            return "Waiting for the signal"
+        return self.why_no_ratio and f"No ratio: {self.why_no_ratio}"
+
+    @property
+    def urgency(self) -> Urgency:
+        if not self.alarms:
+            return Urgency(1, False, 0, is_measured=not self.notice)
+        first = self.alarms[0]
+        kind = 0 if first.kind in _EVENT_KINDS else 2 if first.kind in TECHNICAL_KINDS else 1
+        return Urgency(-PRIORITIES.index(first.priority), first.acknowledged, kind, False)
+
+    def _alarms(self) -> tuple[Alarm, ...]:
+        alarms = self.status.snapshot.alarms if self.status.snapshot else ()
+        if not self.fault:
+            return alarms
+        n_high = sum(alarm.priority == "high" for alarm in alarms)
+        return (*alarms[:n_high], Alarm(SOURCE_FAULT, "medium", self.fault, 0), *alarms[n_high:])
+
+
+def limits_of(snapshot: Snapshot) -> Settings:
+    return getattr(snapshot, "settings", None) or Settings()
