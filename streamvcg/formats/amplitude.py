@@ -8,38 +8,41 @@ _LOWEST_MV, _HIGHEST_MV = 0.02, 70.0
 
 
 class AmplitudeCheck:
-    """Judges the first half minute of signal that is not flat."""
+    """Judges the first half minute that is more than the noise before the leads are put on."""
 
     def __init__(self, fs_hz: float) -> None:
         self._window = round(_WINDOW_S * fs_hz)
         self._lows: list[np.ndarray] = []
         self._highs: list[np.ndarray] = []
+        self._n_faint, self._faint_mv = 0, 0.0
 
     @property
     def has_seen_enough(self) -> bool:
         return len(self._lows) >= _N_WINDOWS
 
     def add(self, block: np.ndarray) -> None:
-        for window in np.array_split(block, max(len(block) // self._window, 1)):
+        windows = np.array_split(block, max(len(block) // self._window, 1))
+        for window in windows if self._n_faint < _N_WINDOWS else windows[:: _N_WINDOWS // 3]:
             if self.has_seen_enough or not len(window):
                 return
             by_lead = np.ascontiguousarray(window.T)
             low, high = np.fmin.reduce(by_lead, axis=1), np.fmax.reduce(by_lead, axis=1)
-            if (high > low).any():
+            swing_mv = float(np.fmax.reduce(high.astype(float) - low))
+            if swing_mv >= _LOWEST_MV:
                 self._lows.append(low)
                 self._highs.append(high)
+            elif swing_mv > 0:
+                self._n_faint += 1
+                self._faint_mv += (swing_mv - self._faint_mv) / self._n_faint
 
     def finding(self) -> str:
+        if self._n_faint > 3 * len(self._lows) and not self.has_seen_enough:
+            return _wrong_unit(self._faint_mv, "small")
         if not self._lows:
             return ""
         lows, highs = np.array(self._lows, float), np.array(self._highs, float)
-        swing_mv = np.median(np.fmax.reduce(highs - lows, axis=1))
-        if not _LOWEST_MV <= swing_mv <= _HIGHEST_MV:
-            size = "large" if swing_mv > _HIGHEST_MV else "small"
-            return (
-                f"the signal swings by {swing_mv:.3g} mV, an amplitude too {size} for an ECG; "
-                "if the unit is wrong, give the right one with --unit"
-            )
+        if (swing_mv := np.median(np.fmax.reduce(highs - lows, axis=1))) > _HIGHEST_MV:
+            return _wrong_unit(float(swing_mv), "large")
         spans_mv = np.fmax.reduce(highs) - np.fmin.reduce(lows)
         for span_mv in (1, 2):  # scaled to 0..1 or -1..1
             if len(spans_mv) >= 3 and np.allclose(spans_mv, span_mv, rtol=0.005):
@@ -48,3 +51,10 @@ class AmplitudeCheck:
                     "own; read as the file says, but that distorts the heart vector and the ratio"
                 )
         return ""
+
+
+def _wrong_unit(swing_mv: float, size: str) -> str:
+    return (
+        f"the signal swings by {swing_mv:.3g} mV, an amplitude too {size} for an ECG; "
+        "if the unit is wrong, give the right one with --unit"
+    )

@@ -1,6 +1,7 @@
 """Picks the ECG channels among a source's channels, names them and finds their scale."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ from streamvcg.formats.labels import Meaning, meaning_of
 from streamvcg.leads import mv_per_unit, standard_lead_name
 
 SKIPPED = "-"
-_NO_UNIT = {"", "-", "?", "na", "n/a", "none", "unknown", "au", "a.u.", "adc", "adu", "counts"}
+COUNT_UNITS = ("adc", "adu", "count", "counts", "lsb", "bits", "raw")
+_MOST_GUESSED_LEADS = 16
+_NO_UNIT = {"", "-", "?", "na", "n/a", "none", "unknown", "au", "a.u.", "nu", *COUNT_UNITS}
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Channel:
     kind: str = ""  # a type given beside the label, such as ECG or EEG
     gain: float = 1.0  # values in one `unit`
     is_clock: bool = False  # the time or a counter
+    is_flat: bool = False  # at its start, where the reader has looked
     problem: str = ""  # why it cannot be read
 
 
@@ -76,13 +80,15 @@ def check_lead_names(leads: Sequence[str]) -> None:
 
 
 def mv_per_given_unit(unit: str) -> float:
-    scale = mv_per_unit(unit)
-    if scale is None:
-        raise InputError(f"--unit {unit} is not a voltage; use uV, mV or V")
+    """Millivolts in a unit such as `uV`, or in a converter's step such as `4.88uV`."""
+    match = re.fullmatch(r"\s*(\d*\.?\d+(?:e-?\d\d?)?)?(\D*)", unit)
+    scale = float(match[1] or 1) * (mv_per_unit(match[2]) or 0) if match else 0
+    if not scale:
+        raise InputError(f"--unit {unit} is not a voltage; use uV, mV, V or a step such as 4.88uV")
     return scale
 
 
-def _meaning(channel: Channel) -> Meaning:
+def meaning_of_channel(channel: Channel) -> Meaning:
     is_voltage = mv_per_unit(channel.unit) or channel.unit.strip().lower() in _NO_UNIT
     if channel.is_clock or not is_voltage:
         return Meaning.OTHER_SIGNAL
@@ -92,20 +98,25 @@ def _meaning(channel: Channel) -> Meaning:
 
 def _found(channels: Sequence[Channel], warnings: list[str]) -> dict[int, str]:
     """Column to name, for the channels that are ECG or, if none says so, may be."""
-    meanings = dict(enumerate(map(_meaning, channels)))
+    meanings = dict(enumerate(map(meaning_of_channel, channels)))
     if any(c.label and not standard_lead_name(c.label) for c in channels if _is_ecg(c)):
         # Beside a channel called "ECG", bare x, y and z are a wearable's accelerometer.
         axes = [i for i, c in enumerate(channels) if c.label.lower() in ("x", "y", "z")]
         meanings |= {i: Meaning.UNKNOWN for i in axes if not channels[i].unit}
     ecg, lead_like, unknown, _ = ([i for i in meanings if meanings[i] is m] for m in Meaning)
     unsure = sorted(lead_like + unknown)
+    if len(unsure) > _MOST_GUESSED_LEADS and not ecg:
+        unknown = lead_like = []
     if not unknown:
         ecg = sorted(ecg + lead_like)
     elif ecg:
         warnings.append(f"{_listed(channels, unsure)} left out, as not named as ECG; see --leads")
     else:
-        ecg = unsure
-        warnings.append(f"{_listed(channels, ecg)} taken for ECG; name the leads with --leads")
+        ecg = [i for i in unsure if not channels[i].is_flat] or unsure
+        flat = ", and the flat channels left out" if ecg != unsure else ""
+        warnings.append(
+            f"{_listed(channels, ecg)} taken for ECG{flat}; name the leads with --leads"
+        )
     if not ecg:
         raise InputError(
             f"no ECG channel among {_listed(channels, list(meanings))}; "
@@ -115,7 +126,7 @@ def _found(channels: Sequence[Channel], warnings: list[str]) -> dict[int, str]:
 
 
 def _is_ecg(channel: Channel) -> bool:
-    return _meaning(channel) is Meaning.ECG
+    return meaning_of_channel(channel) is Meaning.ECG
 
 
 def _named_by_user(
@@ -124,7 +135,7 @@ def _named_by_user(
     leads = [lead.strip() for lead in leads]
     check_lead_names(leads)
     signals = [i for i, channel in enumerate(channels) if not channel.is_clock]
-    possible = [i for i in signals if _meaning(channels[i]) is not Meaning.OTHER_SIGNAL]
+    possible = [i for i in signals if meaning_of_channel(channels[i]) is not Meaning.OTHER_SIGNAL]
     labelled = {_key(channels[i].label): i for i in reversed(signals)}
     ecg = [i for i in signals if _is_ecg(channels[i])]
     pools = [pool for pool in (signals, range(len(channels))) if len(pool) == len(leads)]

@@ -9,6 +9,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Of all letters beyond ASCII only µ matters here. Most Windows code pages, Latin-1 and Mac Roman
+# agree on it with cp1252; these do not.
+_CODECS = ("utf-8", "gbk", "cp932", "cp949", "big5", "cp850")
 
 
 def detect_encoding(start: bytes) -> str:
@@ -23,10 +26,13 @@ def detect_encoding(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        # Of all letters beyond ASCII only µ matters here, and the Windows code pages, Latin-1 and
-        # Mac Roman agree on it. The DOS pages do not.
-        return "cp850" if b"\xe6V" in start else "cp1252"
+        return next((codec for codec in _CODECS if _spells_microvolt(start, codec)), "cp1252")
     return "utf-8"
+
+
+def _spells_microvolt(text: bytes, codec: str) -> bool:
+    spellings = (micro.encode(codec, errors="ignore") for micro in "µμ")
+    return any(micro and micro + b"V" in text for micro in spellings)
 
 
 def decode_text(raw: bytes) -> str:

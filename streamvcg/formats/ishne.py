@@ -14,6 +14,7 @@ from streamvcg.formats.counts import Slot, read_frames, to_millivolts
 from streamvcg.formats.reader import BLOCK_VALUES, Piece, Reader
 from streamvcg.leads import FRANK_LEADS, TWELVE_LEADS
 
+MAGIC = b"ISHNE1.0"
 _FIXED_HEADER_BYTES = 522
 _MAX_LEADS = 12
 _LEAD_FAULT = -32768
@@ -82,8 +83,7 @@ def _read_header(path: Path) -> bytes:
         if len(header) == size:
             variable_bytes, _, _, signal_offset = struct.unpack_from("<4i", header, 10)
             size = signal_offset if signal_offset >= size else size + max(variable_bytes, 0)
-        if size > limits.MAX_HEADER_BYTES:
-            raise InputError("ISHNE header above the limit of 1 MB, so damaged; export it again")
+        limits.check_header_size(size, "an ISHNE header")
         header += file.read(size - len(header))
     if len(header) < size:
         raise InputError("cut off inside its ISHNE header; copy the file again")

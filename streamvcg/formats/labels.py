@@ -25,7 +25,7 @@ _OTHER_WORD = re.compile(
 )
 _EEG_SITE = re.compile(r"(?:fp|af|f|ft|fc|c|t|tp|cp|p|po|o)(?:z|\d{1,2})(?:\W.*)?")
 _LEAD_LIKE = re.compile(r"(?:ml|mcl|mv|cm|cc|cs|d|l)\d|v\d\W+v\d|(?:ra|la|ll)\W+(?:ra|la|ll)")
-_NEUTRAL_WORD = re.compile(r"ch|chan|channel|exg|signal|value|data|raw|\d{1,2}")
+_NEUTRAL_WORD = re.compile(r"ch|chan|channel|exg|signal|value|data|raw|voltage|amplitude|\d{1,2}")
 
 _UNIT = (
     r"(?:[munµμ]|milli|micro|nano)?(?:v|volts?)|(?:[munµμ]|milli|micro|nano)?(?:s|secs?|seconds?)"
@@ -38,7 +38,22 @@ _BRACKETED_UNIT = re.compile(
 _TRAILING_UNIT = re.compile(
     rf"(?P<label>.+?)(?: in |[\s_,/:.-]+)(?P<unit>{_UNIT})\.?", re.IGNORECASE
 )
-_LEADING_UNIT = re.compile(r"(?P<label>)(?P<unit>[muµμ]v|(?:milli|micro)?volts?)", re.IGNORECASE)
+_ONLY_UNIT = re.compile(rf"(?P<label>)(?P<unit>(?!v$)(?:{_UNIT}))", re.IGNORECASE)
+_LONE_UNIT = re.compile(rf"[(\[]?(?:in )?(?P<unit>{_UNIT_IN_BRACKETS})[)\]]?", re.IGNORECASE)
+_TIME_UNITS = (
+    (r"s|secs?|seconds?", 1.0),
+    (r"(?:m|milli)(?:s|secs?|seconds?)", 1e-3),
+    (r"(?:u|micro)(?:s|secs?|seconds?)", 1e-6),
+    (r"(?:n|nano)(?:s|secs?|seconds?)", 1e-9),
+    (r"min|minutes", 60.0),
+    (r"h", 3600.0),
+)
+_TIME_WORD = re.compile(
+    r"(?:date|unix|epoch)?time(?:stamps?|s)?|elapsed|clock|ts|zeit(?:stempel)?|temps|tiempo|tempo|tijd|czas"
+)
+_COUNTER = re.compile(
+    r"(?:sample |row |packet )?(?:index|idx|number|num|no|nr|counter|n ?seq|seq)|unnamed \d+"
+)
 
 
 def meaning_of(label: str) -> Meaning:
@@ -55,13 +70,35 @@ def meaning_of(label: str) -> Meaning:
 def split_unit(name: str) -> tuple[str, str]:
     """The label and the unit in a column name such as `V1 (mV)`, `v1 [µV]` or `V1_uV`."""
     name = name.strip()
-    for pattern in (_BRACKETED_UNIT, _TRAILING_UNIT, _LEADING_UNIT):
+    for pattern in (_BRACKETED_UNIT, _TRAILING_UNIT, _ONLY_UNIT):
         if match := pattern.fullmatch(name):
             label, unit = match["label"].strip(" _-:,/"), match["unit"].strip()
             if unit == "V" and pattern is _TRAILING_UNIT and standard_lead_name(name):
                 break  # "ECG V" is a chest lead
             return label, unit
     return name, ""
+
+
+def unit_in(cell: str) -> str:
+    """The unit, if a cell holds nothing else."""
+    match = _LONE_UNIT.fullmatch(cell.strip())
+    return match["unit"] if match else ""
+
+
+def seconds_per_unit(unit: str) -> float | None:
+    unit = re.sub("[µμ]", "u", unit.lower())
+    return next((seconds for form, seconds in _TIME_UNITS if re.fullmatch(form, unit)), None)
+
+
+def is_time_label(label: str) -> bool:
+    words = _words(label)
+    if {"rr", "qt", "interval", "delta", "diff"} & set(words):
+        return False
+    return words == ["t"] or any(map(_TIME_WORD.fullmatch, words))
+
+
+def is_counter_label(label: str) -> bool:
+    return bool(_COUNTER.fullmatch(" ".join(_words(label))))
 
 
 def without_free_text(label: str) -> str:

@@ -3,6 +3,7 @@
 from streamvcg.errors import InputError
 
 MAX_CHANNELS = 1024
+MAX_STREAMS = 256
 MIN_RATE_HZ = 125
 MAX_RATE_HZ = 16_000
 RATE_SLACK = 0.01
@@ -16,6 +17,19 @@ def check_channel_count(count: int) -> None:
     if count > MAX_CHANNELS:
         raise InputError(
             f"{count} channels, above the limit of {MAX_CHANNELS}; export the ECG channels alone"
+        )
+
+
+def check_stream_count(count: int) -> None:
+    if count > MAX_STREAMS:
+        raise InputError(f"more streams than the limit of {MAX_STREAMS}; export the ECG alone")
+
+
+def check_header_size(n_bytes: int, what: str) -> None:
+    if n_bytes > MAX_HEADER_BYTES:
+        raise InputError(
+            f"{what} above the limit of {MAX_HEADER_BYTES >> 20} MB; "
+            "the file is damaged or no recording, so export it again"
         )
 
 

@@ -5,10 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from streamvcg.errors import InputError
-from streamvcg.formats.ishne import IshneReader
+from streamvcg.formats import ishne, xdf_chunks
+from streamvcg.formats.edf import EdfReader
+from streamvcg.formats.edf_header import is_edf
+from streamvcg.formats.foreign import describe_foreign
 from streamvcg.formats.reader import NotARecordingError, Reader
 from streamvcg.formats.recording import Recording, naming_file
+from streamvcg.formats.text.head import Head
+from streamvcg.formats.text.reader import TextReader
 from streamvcg.formats.wfdb_record import WfdbReader
+from streamvcg.formats.xdf import XdfReader
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
 # What is taken from a folder. A file that is named may have any suffix.
@@ -20,7 +26,6 @@ RECORDING_SUFFIXES = (
     ".bdf",
     ".rec",
     ".xdf",
-    ".xdfz",
     *_TEXT_SUFFIXES,
 )
 _WFDB_SIGNAL_SUFFIXES = (".dat", ".mat", ".xyz")
@@ -37,7 +42,7 @@ def open_recording(
     check_exists(Path(path))
     path = main_file(Path(path))
     with naming_file(path):
-        return Recording(_reader_for(path), path.stem, leads=leads, fs_hz=fs_hz, unit=unit)
+        return Recording(_format_of(path)(path), path.stem, leads=leads, fs_hz=fs_hz, unit=unit)
 
 
 def check_exists(path: Path) -> None:
@@ -66,31 +71,38 @@ def member_files(path: Path) -> list[Path]:
 
 def is_stray(path: Path) -> bool:
     """Whether a file in a folder of recordings is plainly none: notes, a list, annotations."""
-    if path.suffix.lower() == ".ecg":
-        return os.path.isfile(path.with_suffix(".hea"))  # noqa: PTH113 (never raises)
     try:
-        if path.suffix.lower() in _TEXT_SUFFIXES:
-            _reader_for(path)
+        if path.suffix.lower() == ".ecg" and path.is_file() and path.with_suffix(".hea").is_file():
+            return not _start_of(path).startswith(ishne.MAGIC)  # WFDB annotations
+        if path.suffix.lower() in _TEXT_SUFFIXES and _format_of(path) is TextReader:
+            return not Head.read(path, path.stat().st_size).is_recording
     except (InputError, OSError) as error:
         return isinstance(error, NotARecordingError)
     return False
 
 
-def _reader_for(path: Path) -> Reader:
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(256)
+
+
+def _format_of(path: Path) -> type[Reader]:
     if path.is_dir():
         if not os.access(path, os.R_OK | os.X_OK):
             raise InputError("this folder cannot be read; check its permissions")
-        raise InputError(f"is a folder; name a recording ({' '.join(RECORDING_SUFFIXES)})")
+        raise InputError(
+            f"is a folder, not a recording; name a file ({' '.join(RECORDING_SUFFIXES)})"
+        )
     if not path.is_file():
         raise InputError("is not a regular file; save the recording to a file first")
-    with path.open("rb") as file:
-        start = file.read(256)
-    if not start:
+    if not (start := _start_of(path)):
         raise InputError("the file is empty; copy or export the recording again")
-    if start.startswith(b"ISHNE1.0"):
-        return IshneReader(path)
-    if start.startswith(b"ANN  1.0"):
-        raise InputError("holds ISHNE beat annotations, not a signal; choose the .ecg file")
-    if path.suffix.lower() == ".hea":
-        return WfdbReader(path)
-    raise NotARecordingError("not an ECG recording in a known format; use WFDB or ISHNE")
+    if start.startswith(ishne.MAGIC):
+        return ishne.IshneReader
+    if start.startswith(xdf_chunks.MAGIC):
+        return XdfReader
+    if is_edf(start):
+        return EdfReader
+    if kind := describe_foreign(start):
+        raise InputError(f"is {kind}")
+    return WfdbReader if path.suffix.lower() == ".hea" else TextReader

@@ -28,6 +28,7 @@ class Reader(ABC):
         self.channels: list[Channel] = []
         self.start_time: datetime | time | None = None
         self.warnings: list[str] = []
+        self.rate_doubts: list[str] = []  # warnings that a rate from the user settles
 
     @abstractmethod
     def pieces(self, selection: Selection, first_sample: int) -> Iterator[Piece]:
@@ -37,7 +38,7 @@ class Reader(ABC):
         """The length with its gaps, where that is known without reading the signal."""
         return None
 
-    def estimate_samples(self) -> float:
+    def estimate_samples(self, selection: Selection) -> float:
         """A rough length, where `count_samples` gives none."""
         return 0
 

@@ -56,7 +56,7 @@ class Recording:
     @property
     def expected_duration_s(self) -> float:
         """The length, estimated where `n_samples` is unknown."""
-        return (self.n_samples or self._reader.estimate_samples()) / self.fs_hz
+        return (self.n_samples or self._reader.estimate_samples(self._selection)) / self.fs_hz
 
     def __enter__(self) -> Self:
         return self
@@ -93,7 +93,9 @@ class Recording:
         if fs_hz is None:
             raise InputError("no sample rate is stated; give it with --fs HZ")
         limits.check_rate(fs_hz)
-        if stated_hz and not math.isclose(fs_hz, stated_hz, rel_tol=1e-3):
+        if given_hz is None:
+            self.warnings += self._reader.rate_doubts
+        elif stated_hz and not math.isclose(fs_hz, stated_hz, rel_tol=1e-3):
             self._reader.warn(f"read at {fs_hz:g} Hz, as --fs says; the file says {stated_hz:g} Hz")
         return float(fs_hz)
 
@@ -126,6 +128,8 @@ class Recording:
                     f"a gap after {position / self.fs_hz:.0f} s is above the limit of seven days; "
                     "correct the time there, or split the recording"
                 )
+            if position < min(start, stop):
+                self._reader.warn("has gaps in time, which are kept as missing signal")
             while position < min(start, stop):
                 n_missing = int(min(start - position, stop - position, BLOCK_VALUES // width))
                 yield np.full((n_missing, width), np.nan, np.float32)

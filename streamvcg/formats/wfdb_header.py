@@ -48,8 +48,7 @@ class Header:
 def read_header(path: Path) -> Header:
     with path.open("rb") as file:
         raw = file.read(limits.MAX_HEADER_BYTES + 1)
-    if len(raw) > limits.MAX_HEADER_BYTES:
-        raise InputError("WFDB header above the limit of 1 MB; choose the record's .hea file")
+    limits.check_header_size(len(raw), "a WFDB header")
     lines = [line.strip() for line in re.split(r"[\r\n]+", decode_text(raw))]
     lines = [line for line in lines if line and not line.startswith("#")]
     try:

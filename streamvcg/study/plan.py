@@ -29,7 +29,7 @@ def plan_study(sources: Sequence[Source], out: Path, request: Request) -> Plan:
     entries = sorted(out.iterdir()) if out.is_dir() else []
     found = [receipt for receipt in map(receipts.read, entries) if receipt]
     # Where a user copied a folder, a finished one counts.
-    earlier = {r.fingerprint: r for r in sorted(found[::-1], key=lambda r: r.row is not None)}
+    earlier = {r.fingerprint: r for r in sorted(found, key=lambda r: r.row is not None)}
     taken = {entry.name.casefold() for entry in entries if not _is_empty_folder(entry)}
     taken.add(SUMMARY_CSV)
     plan = Plan()
