@@ -10,18 +10,32 @@ if TYPE_CHECKING:
     from streamvcg.errors import InputError
     from streamvcg.monitor import Monitor
     from streamvcg.outputs import Event, Update
+    from streamvcg.reference import reference_ratio
     from streamvcg.settings import Settings
+    from streamvcg.study.recording import Analysis, analyze
 
 __version__ = "0.1.0"
-__all__ = ["Event", "InputError", "Monitor", "Settings", "Update"]
+__all__ = [
+    "Analysis",
+    "Event",
+    "InputError",
+    "Monitor",
+    "Settings",
+    "Update",
+    "analyze",
+    "reference_ratio",
+]
 
 # Imported on first use, so that `streamvcg --help` does not wait for NumPy and numba.
 _HOME_MODULES = {
+    "Analysis": "study.recording",
     "Event": "outputs",
     "InputError": "errors",
     "Monitor": "monitor",
     "Settings": "settings",
     "Update": "outputs",
+    "analyze": "study.recording",
+    "reference_ratio": "reference",
 }
 
 

@@ -110,9 +110,8 @@ class Monitor:
 
     def snapshot(self, detail: bool = True) -> Snapshot:
         """The present values and alarms; with `detail`, also the ECG, the loop and the history."""
-        window_min = self.settings.ratio_window_min
         return take_snapshot(
-            self._engine, self._trend, self._recent_beats, self.time_s, window_min, detail
+            self._engine, self._trend, self._recent_beats, self.time_s, self.settings, detail
         )
 
     def _checked(self, block: ArrayLike) -> np.ndarray:

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from streamvcg.settings import Settings
+
 # Marker groups append their float columns to both tables.
 BEAT_FIELDS = [
     ("time_s", "f8"),
@@ -141,3 +143,4 @@ class Snapshot:
     lead_set: str  # what the ratio is measured on, such as "8 leads" or "XYZ (approximate)"
     alarms: tuple[Alarm, ...]  # most urgent first
     detail: Detail | None
+    settings: Settings = field(default_factory=Settings)

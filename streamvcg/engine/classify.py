@@ -1,110 +1,101 @@
-"""Labels: normal, supraventricular, ventricular, paced or unknown."""
+"""Labels: normal, supraventricular, ventricular, paced or unknown; and beats that were none.
+
+The two scores are log-odds from logistic regressions on 16 MIT-BIH records, clean, with one lead,
+and with noise added. Their few terms were chosen by leaving out one record at a time.
+"""
 
 import math
 
 from streamvcg.engine import shapes as templates
-from streamvcg.engine.grid import RING_MASK, samples
-from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import load
+from streamvcg.engine.beats import (
+    NORMAL,
+    PACED,
+    SUPRAVENTRICULAR,
+    UNKNOWN,
+    VENTRICULAR,
+    beat_back,
+    unlikeness,
+)
+from streamvcg.engine.grid import samples
+from streamvcg.engine.jit import State, kernel
 
-LABELS = "NSVPQ"
-NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED, UNKNOWN = range(len(LABELS))
-N_RECENT = 32
 PREMATURE = 0.82  # of the normal interval
-
-BEAT = state_type(
-    mark="f8",  # working sample
-    rr="f8",  # working samples since the last beat; NaN after a gap
-    template="i8",
-    label="i8",
-    likeness="f8",  # correlation with the usual QRS
-    size="f8",  # these three relative to the usual QRS
-    breadth="f8",
-    earliness="f8",  # rr over the normal interval
-    own_breadth="f8",
-    p_likeness="f8",
-    noise="f8",
-    height="f8",
-    has_spike="?",
-    is_usual="?",
-)
-BEATS = state_type(
-    recent=(BEAT, N_RECENT),
-    count="i8",
-    is_open="?",  # the newest beat still waits for its label and row
-    normal_rr="f8",  # 0 until known
-    is_irregular="?",
-)
+ON_TIME = 0.93
 
 
 @kernel
-def beat_back(beats: State, steps: int) -> State:
-    """The newest beat for 0, the one before it for 1, and so on."""
-    return beats.recent[(beats.count - 1 - steps) % N_RECENT]
-
-
-@kernel
-def describe(beat: State, beats: State, shapes: State, envelope: State, at: int) -> None:
-    """Fill in how the QRS at slow sample `at` and its timing differ from the usual."""
-    usual, weights = shapes.templates[shapes.usual], load(shapes.weights, 0)
-    energy, slope_energy = templates.energies(envelope.shape_mv, at)
-    beat.own_breadth = templates.breadth(energy, slope_energy, weights)
-    beat.likeness = beat.size = beat.breadth = 1
-    beat.p_likeness = math.nan
-    if usual.n_beats > 0:
-        usual_breadth = templates.breadth(
-            load(usual.energy, 0), load(usual.slope_energy, 0), weights
-        )
-        beat.likeness, beat.size = shapes.to_usual.correlation, shapes.to_usual.size
-        beat.breadth = beat.own_breadth / usual_breadth
-        beat.p_likeness = templates.p_wave_likeness(usual, envelope.shape_mv, at, weights)
-    beat.is_usual = beat.template == shapes.usual
-
-
-@kernel
-def has_pacing_spike(signal: State, mark: int) -> bool:
-    sharpest, where = 0.0, mark
-    for n in range(mark - samples(140), mark + samples(10)):
-        if signal.kink_mv[n & RING_MASK] > sharpest:
-            sharpest, where = signal.kink_mv[n & RING_MASK], n
-    around = 0.0
-    for n in range(mark - samples(140), mark + samples(80)):
-        if abs(n - where) > samples(12):
-            around = max(around, signal.kink_mv[n & RING_MASK])
-    return sharpest > 0.3 and sharpest > 4 * around
-
-
-@kernel
-def choose_label(beat: State, beats: State, shapes: State, next_rr: float) -> int:
+def choose_label(beat: State, beats: State, next_rr: float) -> int:
     """`next_rr` is NaN while the next beat is unknown."""
-    if beat.has_spike:
-        return PACED
-    score = 6 * (0.8 - beat.likeness) + 4 * math.log(beat.breadth) - 6 * math.log(beat.earliness)
-    if score > 1.5 and beat.likeness < 0.93:
+    if beats.is_fibrillating:
         return VENTRICULAR
+    if beat.is_paced:
+        return PACED
+    pause = next_rr / beats.normal_rr if next_rr > 0 and beats.normal_rr > 0 else 1.0
+    # A turn of the body changes the shape, but neither the width nor the timing.
+    is_in_step = beat.earliness > ON_TIME and beat.breadth < 1.15 and pause < 1.08
+    if not is_in_step and _ventricular_score(beat, beats, pause) > -0.3:
+        return VENTRICULAR
+    if beat.likeness < 0.5 and beat.noise > 0.4:
+        return UNKNOWN
     if beat.earliness < PREMATURE and not beats.is_irregular:
         return SUPRAVENTRICULAR
     return NORMAL
 
 
 @kernel
-def learn_from(beat: State, beats: State, shapes: State) -> None:
-    """After a beat's final label: follow the normal interval, and the choice of the usual shape."""
-    before = beat_back(beats, 1)
-    if beat.rr < samples(2400) and beat.label != VENTRICULAR:
-        if beats.normal_rr == 0:
-            beats.normal_rr = beat.rr
-        elif before.label != VENTRICULAR:
-            change = min(max(beat.rr / beats.normal_rr - 1, -0.3), 0.3)
-            beats.normal_rr *= 1 + 0.25 * change
-    template = shapes.templates[beat.template]
-    rate = max(1 / template.n_beats, 0.1)
-    template.prematurity += rate * (math.log(beat.earliness) - template.prematurity)
-    is_tachycardia = beat.label == VENTRICULAR and beat.earliness < 0.88 and beat.rr < samples(600)
+def is_artefact(beats: State, next_rr: float, next_likeness: float) -> bool:
+    """Whether the newest beat was noise between two real ones, now that the next has come."""
+    beat = beat_back(beats, 0)
+    is_in_run = beat_back(beats, 1).label == VENTRICULAR and next_likeness < 0.7
+    if beat.likeness > 0.93 or not beat.earliness < 1 or is_in_run or beats.is_fibrillating:
+        return False
+    score = (
+        -6.9 * _log_within(beat.height, 0.2, 1.5)
+        + 1.8 * _log_within(beat.steepness, 0.3, 2)
+        - 4.2 * _log_within((beat.rr + next_rr) / beats.normal_rr, 1, 1.8)
+        - 3.3 * _log_within(min(beat.rr, next_rr) / samples(440), 0.45, 1)
+        + 4.7 * min(beat.noise, 0.6)
+        + 1.2 * beats.usual_unlikeness
+        - 0.8
+    )
+    return score > 0.7
+
+
+@kernel
+def choose_usual_shape(beats: State, shapes: State) -> None:
+    """The usual shape is the commonest lately, with narrow and punctual beats counting most."""
+    beat = beat_back(beats, 0)
+    if beats.is_fibrillating:
+        return
+    template, usual = shapes.templates[beat.template], shapes.templates[shapes.usual]
+    is_early = beat.earliness < 0.88
+    is_tachycardia = beat.label == VENTRICULAR and is_early and beat.rr < samples(600)
     for index in range(templates.N_TEMPLATES):
-        if not (is_tachycardia and index == shapes.usual):
+        if not (is_tachycardia and index == shapes.usual):  # VT must never become the usual
             shapes.templates[index].support *= 0.9
-    gain = min(beat.breadth**-3, 2.0) * (0.1 if beat.earliness < 0.88 else 1.0)
+    template.n_as_usual += beat.is_usual
+    gain = min(beat.breadth**-3, 2.0) * (0.1 if is_early else 1.0)
     template.support += 1.0 if beat.is_usual else gain
-    if template.support > 1.2 * shapes.templates[shapes.usual].support and not is_tachycardia:
+    if template.support > 1.2 * usual.support and not is_tachycardia:
         shapes.usual = beat.template
+
+
+@kernel
+def _ventricular_score(beat: State, beats: State, pause: float) -> float:
+    p_wave = max(beat.p_likeness, 0) * max(beats.usual_p_likeness, 0) if beats.n_learned else 0.0
+    scatter = max(beats.usual_unlikeness, -4) if beats.n_learned else -2.5
+    return (
+        1.4 * unlikeness(beat)
+        - 1.6 * scatter
+        + 4.0 * _log_within(beat.breadth, 0.6, 2)
+        - 3.0 * _log_within(beat.earliness, 0.6, 1)
+        + 2.4 * _log_within(pause, 0.7, 1.4)
+        - 2.6 * beat.is_familiar
+        - 1.7 * p_wave
+        - 4.3
+    )
+
+
+@kernel
+def _log_within(value: float, lowest: float, highest: float) -> float:
+    return math.log(min(max(value, lowest), highest))

@@ -1,132 +1,54 @@
 """Which peaks of the envelope are beats. Every lead votes, weighted by how clean it is."""
 
-from streamvcg.engine.envelope import DELAY, SLOW_MASK, slow_samples
-from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import (
-    WIDTH,
-    Lanes,
-    largest,
-    load,
-    mask_of,
-    maximum,
-    minimum,
-    spread,
-    sqrt,
-    store,
-    total,
-    where,
+import numpy as np
+
+from streamvcg.engine.envelope import DELAY, slow_samples
+from streamvcg.engine.jit import State, kernel
+from streamvcg.engine.lanes import largest, load, mask_of, where
+from streamvcg.engine.levels import (
+    LONGEST_INTERVAL,
+    SMALLEST_QRS_MV,
+    copy_peak,
+    lead_noise_mv,
+    refuse,
+    vote,
 )
 
 REFRACTORY = slow_samples(200)
 T_WAVE_ZONE = slow_samples(360)
 LONGEST_T_WAVE_ZONE = slow_samples(700)
-QRS_HALF_WIDTH = slow_samples(64)
-SLOPE_SPAN = slow_samples(12)
-LONGEST_INTERVAL = slow_samples(2400)
-SMALLEST_QRS_MV = 0.018  # in the envelope: a QRS of about 0.15 mV
-SMALLEST_FIRST_QRS_MV = 0.05  # until one is known, so that no P or T wave sets the scale
+SHORTEST_SILENCE = slow_samples(1200)  # before the QRS may be taken to have shrunk
+QRS_SLOPE_MV = 0.12  # within 12 ms: more than P waves and most T waves have
 SEARCH_BACK_INTERVALS = 1.55
 
-PEAK = state_type(
-    envelope_mv=("f4", WIDTH),
-    slope_mv=("f4", WIDTH),
-    at="i8",  # slow sample of the QRS's middle
-    lane_bits="i8",  # the leads that saw it
-    height="f8",  # the leads' vote: 1 for a usual QRS
-    steepness="f8",
-    margin="f8",  # height over the threshold that it had to pass
-)
-DETECTOR = state_type(
-    qrs_mv=("f4", WIDTH),  # each lead's usual envelope peak
-    qrs_slope_mv=("f4", WIDTH),
-    noise_mv=("f4", WIDTH),  # its usual peak between beats
-    floor_mv=("f4", WIDTH),  # its recent lowest values
-    weights=("f4", WIDTH),
-    peak=PEAK,
-    last_beat=PEAK,
-    runner_up=PEAK,  # the best peak refused since the last beat; margin 0 if none
-    n_beats="i8",
-    interval="f8",  # usual, in slow samples
-    noise="f8",  # as a height
-)
 
-
-def configure(detector: State) -> None:
-    detector.qrs_mv[:] = detector.qrs_slope_mv[:] = 0.1
-    detector.interval = slow_samples(1000)
-    detector.last_beat.at = -LONGEST_INTERVAL
+@kernel
+def deserves_comparing(detector: State) -> bool:
+    """Whether the shape of `detector.peak` could matter. Most P and T waves are too low."""
+    peak = detector.peak
+    is_overdue = peak.at - detector.last_beat.at > 0.75 * detector.interval
+    return peak.height > 0.1 or is_overdue
 
 
 @kernel
-def weigh_leads(detector: State, envelope: State, lane_bits: int) -> None:
-    qrs = load(detector.qrs_mv, 0)
-    noise = minimum(_noise_mv(detector) / qrs, 1)
-    weights = where(mask_of(lane_bits), (1.01 - noise) / (0.02 + noise * noise), 0)
-    # A lead that hardly shows the QRS gets no full vote, however quiet it is.
-    weights *= minimum(qrs * qrs / SMALLEST_QRS_MV**2, 1)
-    weights /= total(weights) + 1e-20
-    store(detector.weights, 0, weights)
-    store(envelope.gains, 0, weights / sqrt(qrs))
-    detector.noise = _vote(weights, noise)
-
-
-@kernel
-def review(detector: State, envelope: State, lane_bits: int) -> None:
-    """Once a tick: follow the noise floor, and look lower while no beat comes."""
-    floor, quietest = load(detector.floor_mv, 0), load(envelope.quietest_mv, 0)
-    floor += 0.25 * (minimum(quietest, 2 * load(detector.qrs_mv, 0)) - floor)
-    store(detector.floor_mv, 0, floor)
-    store(envelope.quietest_mv, 0, 1e9)
-    weigh_leads(detector, envelope, lane_bits)
-
-
-@kernel
-def describe_peak(detector: State, envelope: State, peak_at: int, lane_bits: int) -> None:
-    peak, at = detector.peak, peak_at - DELAY
-    size = load(envelope.mv, peak_at & SLOW_MASK)
-    for offset in (-8, -4, 4, 8):
-        size = maximum(size, load(envelope.mv, (peak_at + offset) & SLOW_MASK))
-    slope = spread(1e-6)
-    for n in range(at - QRS_HALF_WIDTH, at + QRS_HALF_WIDTH):
-        ahead = load(envelope.shape_mv, (n + SLOPE_SPAN) & SLOW_MASK)
-        slope = maximum(slope, abs(ahead - load(envelope.shape_mv, n & SLOW_MASK)))
-    weights = where(mask_of(lane_bits), load(detector.weights, 0), 0)
-    weights /= total(weights) + 1e-20
-    store(peak.envelope_mv, 0, size)
-    store(peak.slope_mv, 0, slope)
-    peak.at, peak.lane_bits = at, lane_bits
-    peak.height = _vote(weights, minimum(size / load(detector.qrs_mv, 0), 1.5))
-    peak.steepness = _vote(weights, slope / load(detector.qrs_slope_mv, 0))
-
-
-@kernel
-def is_beat(detector: State, likeness: float) -> bool:
-    """Judge `detector.peak`, given its correlation with the usual QRS."""
-    peak, last = detector.peak, detector.last_beat
-    size_mv = largest(where(mask_of(peak.lane_bits), load(peak.envelope_mv, 0), 0))
-    if detector.n_beats == 0:
-        slope_mv = largest(where(mask_of(peak.lane_bits), load(peak.slope_mv, 0), 0))
-        return size_mv > SMALLEST_QRS_MV and slope_mv > 2 * size_mv
-    elapsed = peak.at - last.at
+def is_beat(detector: State) -> bool:
+    """Judge `detector.peak`."""
+    peak = detector.peak
+    elapsed = peak.at - detector.last_beat.at
+    is_visible = _largest_mv(peak, peak.envelope_mv) > SMALLEST_QRS_MV
+    if detector.n_beats == 0 or outdoes_first_beat(detector):
+        return is_visible
     if elapsed < REFRACTORY:
         return False
-    threshold = 0.22 + 0.6 * detector.noise
-    if likeness > 0.85:
-        threshold *= 0.6
-    elif elapsed < 0.7 * detector.interval:
-        threshold *= 1.4
-    peak.margin = peak.height / threshold
-    t_zone = min(max(T_WAVE_ZONE, 0.6 * detector.interval), LONGEST_T_WAVE_ZONE)
-    blunt = 0.5 * (last.steepness if elapsed < T_WAVE_ZONE else min(last.steepness, 0.8))
-    is_t_wave = elapsed < t_zone and peak.steepness < blunt and likeness < 0.9
-    if size_mv > SMALLEST_QRS_MV and not is_t_wave:
-        if peak.margin > 1:
+    if is_visible and not _is_p_or_t_wave(detector, elapsed):
+        peak.margin = peak.height / _threshold(detector, elapsed)
+        if peak.margin > 1 or _has_shrunk(detector, elapsed):
             return True
+        if elapsed > 0.75 * detector.interval:
+            peak.margin = max(peak.margin, _margin_in_best_lead(detector))
         if peak.margin > detector.runner_up.margin and elapsed > 0.6 * detector.interval:
             copy_peak(peak, detector.runner_up)
-    noise, seen = load(detector.noise_mv, 0), load(peak.envelope_mv, 0)
-    seen = minimum(seen, 1.5 * load(detector.qrs_mv, 0))
-    store(detector.noise_mv, 0, noise + 0.15 * (seen - noise))
+    refuse(detector)
     return False
 
 
@@ -141,44 +63,64 @@ def search_back(detector: State, now: int) -> bool:
 
 
 @kernel
-def dwarfs_first_beat(detector: State) -> bool:
-    """Whether the only beat so far was a P or T wave, now that a QRS has come."""
-    return detector.n_beats == 1 and detector.peak.steepness > 2.5
-
-
-@kernel
-def accept(detector: State) -> None:
+def outdoes_first_beat(detector: State) -> bool:
+    """Whether the only beat so far was a P or T wave, now that something steeper has come."""
     peak = detector.peak
-    seen = mask_of(peak.lane_bits)
-    for usual, new in ((detector.qrs_mv, peak.envelope_mv), (detector.qrs_slope_mv, peak.slope_mv)):
-        level, value = load(usual, 0), maximum(load(new, 0), 1e-3)
-        if detector.n_beats > 0:
-            # Slow to rise, so that neither an artefact nor large ectopic beats hide the others.
-            value = level + minimum(0.15 * (value - level), 0.04 * level)
-        store(usual, 0, where(seen, value, level))
-    if detector.n_beats == 0:
-        peak.height = peak.steepness = 1
-    elapsed = peak.at - detector.last_beat.at
-    if elapsed < LONGEST_INTERVAL and detector.n_beats > 0:
-        detector.interval += max(0.2, 1 / detector.n_beats) * (elapsed - detector.interval)
-    copy_peak(peak, detector.last_beat)
-    detector.runner_up.margin = 0
-    detector.n_beats += 1
+    is_blunt = _largest_mv(detector.last_beat, detector.last_beat.slope_mv) < QRS_SLOPE_MV
+    needed = 1.4 if is_blunt and peak.likeness < 0.8 else 2.5
+    return detector.n_beats == 1 and peak.steepness > needed
 
 
 @kernel
-def copy_peak(source: State, target: State) -> None:
-    store(target.envelope_mv, 0, load(source.envelope_mv, 0))
-    store(target.slope_mv, 0, load(source.slope_mv, 0))
-    target.at, target.lane_bits, target.margin = source.at, source.lane_bits, source.margin
-    target.height, target.steepness = source.height, source.steepness
+def _threshold(detector: State, elapsed: int) -> float:
+    if detector.peak.likeness > 0.85:
+        return 0.13 + 0.36 * detector.noise
+    if elapsed < 0.7 * detector.interval:
+        return 0.26 + 1.0 * detector.noise
+    return 0.22 + 0.6 * detector.noise
 
 
 @kernel
-def _noise_mv(detector: State) -> Lanes:
-    return maximum(load(detector.noise_mv, 0), load(detector.floor_mv, 0))
+def _is_p_or_t_wave(detector: State, elapsed: int) -> bool:
+    peak, last = detector.peak, detector.last_beat
+    if peak.likeness > 0.9:
+        return False
+    is_blunt = _largest_mv(peak, peak.slope_mv) < QRS_SLOPE_MV and peak.steepness < 0.8
+    if is_blunt and detector.n_beats == 1 and elapsed < LONGEST_INTERVAL:  # no scale is sure yet
+        return True
+    if elapsed < T_WAVE_ZONE:
+        return peak.steepness < 0.5 * last.steepness
+    if elapsed > min(0.6 * detector.interval, LONGEST_T_WAVE_ZONE):
+        return False
+    # A late T wave comes with every usual beat, so it is known. A smooth ectopic beat is new.
+    is_new = last.likeness > 0.9 and detector.n_beats > 4 and peak.height > 2.5 * detector.noise
+    return peak.steepness < 0.5 * min(last.steepness, 0.8) and not is_new
 
 
 @kernel
-def _vote(weights: Lanes, values: Lanes) -> float:
-    return float(total(weights * sqrt(values))) ** 2
+def _has_shrunk(detector: State, elapsed: int) -> bool:
+    """Whether a peak far under the threshold is a QRS all the same, after a drop in size."""
+    peak = detector.peak
+    if elapsed < max(1.6 * detector.interval, SHORTEST_SILENCE):
+        return False
+    floor = vote(load(detector.weights, 0), load(detector.floor_mv, 0) / load(detector.qrs_mv, 0))
+    has_usual_shape = peak.likeness > 0.9 and peak.steepness > 0.75 * peak.height
+    is_sharp = (
+        _largest_mv(peak, peak.slope_mv) > QRS_SLOPE_MV and peak.steepness > 0.6 * peak.height
+    )
+    return peak.height > 5 * floor and (has_usual_shape or is_sharp)
+
+
+@kernel
+def _margin_in_best_lead(detector: State) -> float:
+    """An amplifier that recovers from a jolt is silent, and its lead then outvotes the others."""
+    peak, qrs_mv = detector.peak, load(detector.qrs_mv, 0)
+    margins = load(peak.envelope_mv, 0) / (0.5 * qrs_mv + 2 * lead_noise_mv(detector))
+    is_steep = load(peak.slope_mv, 0) > 0.4 * load(detector.qrs_slope_mv, 0)
+    shows = mask_of(peak.lane_bits) & is_steep & (qrs_mv > SMALLEST_QRS_MV)
+    return min(largest(where(shows, margins, 0)), 0.8)
+
+
+@kernel
+def _largest_mv(peak: State, values_mv: np.ndarray) -> float:
+    return float(largest(where(mask_of(peak.lane_bits), load(values_mv, 0), 0)))

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from streamvcg.engine import detect
 from streamvcg.engine import filter as front_end
+from streamvcg.engine import levels
 from streamvcg.engine.grid import MS_PER_SAMPLE, RATE_HZ, RING_MASK, TICK, samples
 from streamvcg.engine.jit import boxed, new_state
 from streamvcg.engine.markers.runner import Markers
@@ -35,7 +35,7 @@ class Engine:
         lanes = list(range(len(plan.names)))
         columns = lanes if plan.is_mixed else [next(iter(recipe)) for recipe in plan.recipes]
         state.first_sample_s = start_s - front_end.configure(state.signal, fs_hz, columns)
-        detect.configure(state.detector)
+        levels.configure(state.detector)
         state.conditions = state.contact.lane_bits = self.all_lanes = state.signal.lane_bits.item()
         state.next_tick, state.rows_per_call = TICK, ROWS_PER_CALL
         state.average.template = -1

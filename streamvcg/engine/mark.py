@@ -16,6 +16,7 @@ REACH = samples(56)
 SAME_PEAK = samples(12)
 LEVEL_START, LEVEL_STOP = samples(110), samples(80)  # before the QRS's middle
 RIVAL_BEATS = 6
+VERY_BROAD = 7.0  # see shapes.breadth
 
 KORS_AXES = KORS.astype(np.float32)
 
@@ -24,10 +25,13 @@ MARKING = state_type(squares=("f4", 2 * REACH + 1), has_eight_leads="?")
 
 @kernel
 def place_mark(
-    marking: State, signal: State, template: State, middle: float, lane_bits: int
+    marking: State, signal: State, template: State, middle: float, breadth: float, lane_bits: int
 ) -> float:
     """The mark of a QRS whose middle, aligned with `template`, is at that working sample."""
-    centre = int(middle + 0.5)
+    if template.n_beats <= 1:
+        # A very wide complex's envelope peaks late, between its QRS and its T wave.
+        template.search_offset = -samples(60) if breadth > VERY_BROAD else 0
+    centre = int(middle + 0.5) + template.search_offset
     _fill_squares(marking, signal, centre, lane_bits)
     highest = _peak_near(marking.squares, REACH, REACH)
     if template.n_beats <= 1:

@@ -1,10 +1,11 @@
 """Patterns in the sequence of beats: irregularity, ventricular runs and short-long-short."""
 
-from streamvcg.engine.classify import N_RECENT, VENTRICULAR, beat_back
+from streamvcg.engine.beats import N_RECENT, VENTRICULAR, beat_back
 from streamvcg.engine.grid import samples
 from streamvcg.engine.jit import State, kernel, state_type
 
 IRREGULARITY_BEATS = 16
+FLUTTER_RR = samples(360)
 VT_HELD = samples(3000)  # after a run's last beat, so that one episode is one alarm
 
 RHYTHM = state_type(
@@ -14,7 +15,7 @@ RHYTHM = state_type(
     vt_until="i8",
     vt_run_rr="f8",
     n_short_long_short="i8",
-    quiet_since="i8",  # the last beat, or the last time that the leads could not have shown one
+    blind_until="i8",  # the last time that the leads could not have shown a beat
 )
 
 
@@ -35,6 +36,22 @@ def review_beat(rhythm: State, beats: State) -> None:
     mean_rr = span / (rhythm.vt_beats - 1)
     if n_ventricular == rhythm.vt_beats and mean_rr < rhythm.vt_rr:
         rhythm.vt_until, rhythm.vt_run_rr = int(beat_back(beats, 0).mark) + VT_HELD, mean_rr
+
+
+@kernel
+def is_silent(rhythm: State, beats: State, now: int) -> bool:
+    last_mark = beat_back(beats, 0).mark if beats.count else 0
+    return now - max(last_mark, rhythm.blind_until) > rhythm.asystole_samples
+
+
+@kernel
+def goes_on(beats: State, now: int) -> bool:
+    """Whether the patient's usual beats are still coming, at a rate that flutter does not have."""
+    n_usual = 0
+    for steps in range(min(4, beats.count)):
+        beat = beat_back(beats, steps)
+        n_usual += beat.is_usual and beat.rr > FLUTTER_RR and now - beat.mark < samples(3000)
+    return n_usual >= 2
 
 
 @kernel

@@ -6,14 +6,14 @@ import numpy as np
 
 from streamvcg.engine import average as averaging
 from streamvcg.engine import classify, rhythm
-from streamvcg.engine.classify import NORMAL, PACED, beat_back
+from streamvcg.engine.beats import LABELS, NORMAL, PACED, beat_back, learn_normal
 from streamvcg.engine.filter import missing_between
 from streamvcg.engine.grid import LONGEST_RR, MS_PER_SAMPLE, RATE_HZ, samples
 from streamvcg.engine.jit import State, kernel
 from streamvcg.engine.measure import measure_average
 from streamvcg.reasons import Reason
 
-LABEL_TEXT = np.array(list(classify.LABELS), "U1")
+LABEL_TEXT = np.array(list(LABELS), "U1")
 REASON_TEXT = np.array([reason.code for reason in Reason], "U20")
 # Beats beside ectopic ones are averaged only after this many without a better one.
 PATIENCE_BEATS = 8
@@ -27,8 +27,9 @@ def finish_beat(engine: State, rows: np.ndarray, next_beat: State, has_next: boo
     beats = engine.beats
     beat = beat_back(beats, 0)
     next_rr = next_beat.rr if has_next else math.nan
-    beat.label = classify.choose_label(beat, beats, engine.shapes, next_rr)
-    classify.learn_from(beat, beats, engine.shapes)
+    beat.label = classify.choose_label(beat, beats, next_rr)
+    learn_normal(beats)
+    classify.choose_usual_shape(beats, engine.shapes)
     rhythm.review_beat(engine.rhythm, beats)
     beats.is_open = False
     average, lane_bits = engine.average, engine.contact.lane_bits

@@ -17,6 +17,7 @@ P_SLOPE_SPAN = slow_samples(24)
 LARGEST_SHIFT = slow_samples(24)
 SAME_SHAPE = 0.9  # correlation, as in the paper
 SAME_SIZE = 1.6  # a factor either way
+FAMILIAR_BEATS = 20
 
 TEMPLATE = state_type(
     qrs_mv=("f4", (LENGTH, WIDTH)),  # mean removed
@@ -25,7 +26,9 @@ TEMPLATE = state_type(
     slope_energy=("f4", WIDTH),
     n_beats="i8",
     support="f8",  # recent beats that speak for it as the usual shape
-    prematurity="f8",  # mean log(RR / normal RR) of its beats
+    n_as_usual="i8",  # its beats while it was the usual shape
+    spike_share="f8",  # of its recent beats, with a pacing spike
+    search_offset="i8",  # from its middle to where its mark is sought
     mark_offset="f8",  # from its middle to its mark, in working samples
     rival_peak_votes="i8",
 )
@@ -83,8 +86,8 @@ def find_template(shapes: State, shape_mv: np.ndarray, at: int) -> tuple[int, fl
                 best, best_correlation, best_at = index, shapes.trial.correlation, shapes.trial.at
     if best < 0:
         best = weakest
-        shapes.templates[best].n_beats = 0
-        shapes.templates[best].support = 0
+        template = shapes.templates[best]
+        template.n_beats = template.n_as_usual = template.support = 0
     return best, best_at
 
 

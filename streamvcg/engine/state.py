@@ -3,12 +3,13 @@
 import numpy as np
 
 from streamvcg.engine.average import AVERAGE
-from streamvcg.engine.classify import BEATS
+from streamvcg.engine.beats import BEATS
 from streamvcg.engine.contact import CONTACT
-from streamvcg.engine.detect import DETECTOR
 from streamvcg.engine.envelope import ENVELOPE
+from streamvcg.engine.fibrillation import FIBRILLATION
 from streamvcg.engine.filter import SIGNAL
 from streamvcg.engine.jit import state_type
+from streamvcg.engine.levels import DETECTOR
 from streamvcg.engine.mark import MARKING
 from streamvcg.engine.measure import MEASURE
 from streamvcg.engine.rhythm import RHYTHM
@@ -28,6 +29,7 @@ ENGINE = state_type(
     average=AVERAGE,
     measure=MEASURE,
     rhythm=RHYTHM,
+    fibrillation=FIBRILLATION,
     next_tick="i8",  # working sample
     conditions="i8",
     n_rows="i8",  # written in this call

@@ -12,6 +12,8 @@ def immediate_causes(conditions: int, engine: Engine) -> dict[str, Cause | None]
     off = [name for lane, name in enumerate(engine.plan.names) if not conditions >> lane & 1]
     if conditions & pipeline.SIGNAL_LOST:
         causes["signal_lost"] = Cause("medium", "Signal lost", {})
+    elif conditions & pipeline.NO_ECG:
+        causes["signal_lost"] = Cause("medium", "No heartbeat yet: check patient and leads", {})
     elif len(off) == len(engine.plan.names):
         causes["lead_off"] = Cause("medium", "All leads off", {"leads": off})
     elif off:

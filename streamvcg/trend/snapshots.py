@@ -8,6 +8,7 @@ from streamvcg.engine import pipeline
 from streamvcg.engine.engine import Engine
 from streamvcg.outputs import Detail, Snapshot
 from streamvcg.reasons import Reason
+from streamvcg.settings import Settings
 from streamvcg.trend.trend import Trend
 
 N_RECENT_BEATS = 64
@@ -15,7 +16,7 @@ N_RECENT_BEATS = 64
 STALE_S = 4.6
 ECTOPIC_BRIDGE_S = 5  # the last value stays up this long through ectopic beats
 _PASSING = (Reason.ECTOPIC_BEAT.code, Reason.DISSIMILAR_BEAT.code)
-_NO_RHYTHM = pipeline.ASYSTOLE | pipeline.VF | pipeline.SIGNAL_LOST
+_NO_RHYTHM = pipeline.ASYSTOLE | pipeline.VF | pipeline.SIGNAL_LOST | pipeline.NO_ECG
 
 
 def take_snapshot(
@@ -23,7 +24,7 @@ def take_snapshot(
     trend: Trend,
     beats: np.ndarray,
     time_s: float,
-    window_min: int,
+    settings: Settings,
     has_detail: bool,
 ) -> Snapshot:
     """`beats` are the latest rows."""
@@ -55,13 +56,14 @@ def take_snapshot(
         reason=reason,
         ratio_10min=rules.ratio_mean,
         ratio_baseline=rules.ratio.baseline,
-        direction=rules.ratio.direction(window_min),
+        direction=rules.ratio.direction(settings.ratio_window_min),
         qt_ms=qt_ms,
         qtc_ms=qtc_ms,
         qtc_change_ms=rules.qtc.change(qtc_ms, lane_bits),
         lead_set=engine.plan.describe(lane_bits),
         alarms=trend.board.most_urgent_first(),
         detail=detail,
+        settings=settings,
     )
 
 

@@ -1,0 +1,103 @@
+"""From a peak of the envelope to a described beat, which finishes the beat before it."""
+
+import math
+
+import numpy as np
+
+from streamvcg.engine import beats as history
+from streamvcg.engine import classify, detect, envelope, levels, mark, shapes
+from streamvcg.engine.beats import N_RECENT, beat_back
+from streamvcg.engine.filter import missing_between
+from streamvcg.engine.grid import RING_MASK, samples
+from streamvcg.engine.jit import State, kernel
+from streamvcg.engine.lanes import load, store
+from streamvcg.engine.rows import finish_beat
+
+SETTLED = envelope.slow_samples(240)  # an earlier QRS may be cut, and is no model for others
+
+
+@kernel
+def is_beat(engine: State, peak_at: int) -> bool:
+    """Judge the candidate that peaked at a slow sample."""
+    detector, at = engine.detector, peak_at - envelope.DELAY
+    lacking = missing_between(engine.signal, 2 * at - samples(50), 2 * at + samples(50))
+    lane_bits = engine.contact.lane_bits & ~lacking
+    if lane_bits == 0 or at < levels.QRS_HALF_WIDTH // 2:
+        return False
+    levels.describe_peak(detector, engine.envelope, peak_at, lane_bits)
+    detector.peak.likeness = 0
+    if detector.n_beats == 0 or detect.deserves_comparing(detector):
+        compare_with_usual(engine)
+    return detect.is_beat(detector)
+
+
+@kernel
+def compare_with_usual(engine: State) -> None:
+    known, detector = engine.shapes, engine.detector
+    qrs_mv = load(detector.qrs_mv, 0)
+    store(known.weights, 0, load(detector.weights, 0) / (qrs_mv * qrs_mv))
+    shapes.compare(known, known.usual, engine.envelope.shape_mv, detector.peak.at, known.to_usual)
+    detector.peak.likeness = known.to_usual.correlation
+
+
+@kernel
+def add_beat(engine: State, rows: np.ndarray) -> None:
+    """Make a beat of `detector.peak`, which has just been compared with the usual QRS."""
+    beats, known, detector = engine.beats, engine.shapes, engine.detector
+    if beats.is_open and detect.outdoes_first_beat(detector):
+        detector.n_beats = known.templates[known.usual].n_beats = 0
+        withdraw_beat(engine)
+    next_rr = 2 * (detector.peak.at - detector.last_beat.at)
+    if beats.is_open and classify.is_artefact(beats, next_rr, detector.peak.likeness):
+        withdraw_beat(engine)
+    levels.accept(detector)
+    levels.weigh_leads(detector, engine.envelope, engine.contact.lane_bits)
+    beat, last = beats.recent[beats.count % N_RECENT], beat_back(beats, 0)
+    _describe(engine, beat, last)
+    is_continuous = beats.count > 0 and engine.rhythm.blind_until <= last.mark
+    is_continuous = is_continuous and not _spans_gap(engine, int(last.mark), int(beat.mark))
+    beat.rr = beat.mark - last.mark if is_continuous else math.nan
+    beat.earliness = beat.rr / beats.normal_rr if is_continuous and beats.normal_rr > 0 else 1
+    beat.label = classify.choose_label(beat, beats, math.nan)
+    if beats.is_open:
+        finish_beat(engine, rows, beat, True)
+    beats.count += 1
+    beats.is_open = True
+
+
+@kernel
+def withdraw_beat(engine: State) -> None:
+    """Forget the open beat, whose row is not out yet."""
+    engine.beats.count -= 1
+    engine.beats.is_open = False
+
+
+@kernel
+def _describe(engine: State, beat: State, last: State) -> None:
+    known, peak, shape_mv = engine.shapes, engine.detector.peak, engine.envelope.shape_mv
+    beat.height, beat.steepness, beat.noise = peak.height, peak.steepness, engine.detector.noise
+    beat.likeness_to_last = peak.likeness
+    if last.template != known.usual:
+        shapes.compare(known, last.template, shape_mv, peak.at, known.trial)
+        beat.likeness_to_last = known.trial.correlation
+    beat.template, middle = shapes.find_template(known, shape_mv, peak.at)
+    template, at = known.templates[beat.template], int(middle + 0.5)
+    history.describe_shape(beat, known, engine.envelope, at)
+    shapes.learn(template, shape_mv, at)
+    beat.mark = mark.place_mark(
+        engine.marking, engine.signal, template, 2 * middle, beat.own_breadth, peak.lane_bits
+    )
+    history.describe_pacing(beat, template, engine.signal)
+    if at < SETTLED:
+        template.n_beats = 0
+
+
+@kernel
+def _spans_gap(engine: State, start: int, stop: int) -> bool:
+    watched, start = engine.contact.lane_bits, max(start, stop - samples(4000))
+    if missing_between(engine.signal, start, stop) & watched != watched:
+        return False
+    for n in range(start, stop):
+        if engine.signal.missing[n & RING_MASK] & watched == watched:
+            return True
+    return False

@@ -1,0 +1,111 @@
+"""The latest beats, each described by how its shape and timing differ from the patient's usual."""
+
+import math
+
+from streamvcg.engine import shapes as templates
+from streamvcg.engine.grid import LONGEST_RR, RING_MASK, samples
+from streamvcg.engine.jit import State, kernel, state_type
+from streamvcg.engine.lanes import load
+
+LABELS = "NSVPQ"
+NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED, UNKNOWN = range(len(LABELS))
+N_RECENT = 32
+NARROW_BREADTH = 4.0  # see shapes.breadth: narrow complexes have 2.5 to 4, ventricular ones 4 to 10
+SPIKE_MV, SPIKE_CONTRAST = 0.15, 2.2
+
+BEAT = state_type(
+    mark="f8",  # working sample
+    rr="f8",  # working samples since the last beat; NaN after a gap
+    earliness="f8",  # rr over the normal interval
+    template="i8",
+    label="i8",
+    height="f8",  # these three as the detector saw them
+    steepness="f8",
+    noise="f8",
+    likeness="f8",  # correlation with the usual QRS
+    likeness_to_last="f8",  # with the last beat's shape
+    p_likeness="f8",  # of the stretch before it with the usual beat's; NaN for the first
+    own_breadth="f8",
+    breadth="f8",  # relative to the usual QRS
+    is_paced="?",
+    is_usual="?",
+    is_familiar="?",  # its shape is the usual one, or has been
+)
+BEATS = state_type(
+    recent=(BEAT, N_RECENT),
+    count="i8",
+    is_open="?",  # the newest beat still waits for its label and row
+    is_irregular="?",
+    is_fibrillating="?",
+    normal_rr="f8",  # 0 until known
+    usual_unlikeness="f8",  # the mean `unlikeness` of beats that are not ventricular
+    usual_p_likeness="f8",
+    n_learned="i8",
+)
+
+
+@kernel
+def beat_back(beats: State, steps: int) -> State:
+    """The newest beat for 0, the one before it for 1, and so on."""
+    return beats.recent[(beats.count - 1 - steps) % N_RECENT]
+
+
+@kernel
+def unlikeness(beat: State) -> float:
+    """From -4.6 for a copy of the usual QRS to 0 for an unrelated one."""
+    return math.log(1.01 - min(max(beat.likeness, 0), 1))
+
+
+@kernel
+def describe_shape(beat: State, shapes: State, envelope: State, at: int) -> None:
+    """For the QRS at slow sample `at`, once `shapes.to_usual` and its template are known."""
+    usual, weights = shapes.templates[shapes.usual], load(shapes.weights, 0)
+    energy, slope_energy = templates.energies(envelope.shape_mv, at)
+    beat.own_breadth = templates.breadth(energy, slope_energy, weights)
+    beat.likeness = beat.breadth = 1
+    beat.p_likeness = math.nan
+    beat.is_usual = beat.is_familiar = beat.template == shapes.usual
+    if usual.n_beats == 0:
+        return
+    usual_breadth = templates.breadth(load(usual.energy, 0), load(usual.slope_energy, 0), weights)
+    if usual.spike_share > 0.5:  # paced beats are as wide as ventricular ones
+        usual_breadth = NARROW_BREADTH
+    else:
+        beat.is_familiar |= shapes.templates[beat.template].n_as_usual > templates.FAMILIAR_BEATS
+    beat.likeness, beat.breadth = shapes.to_usual.correlation, beat.own_breadth / usual_breadth
+    beat.p_likeness = templates.p_wave_likeness(usual, envelope.shape_mv, at, weights)
+
+
+@kernel
+def describe_pacing(beat: State, template: State, signal: State) -> None:
+    """A pacing spike is a kink before a wide QRS, much sharper than any within it."""
+    mark, early_mv, late_mv = int(beat.mark), 0.0, 0.0
+    if beat.own_breadth > 0.9 * NARROW_BREADTH:
+        for n in range(mark - samples(170), mark - samples(20)):
+            early_mv = max(early_mv, signal.kink_mv[n & RING_MASK])
+        for n in range(mark - samples(8), mark + samples(120)):
+            late_mv = max(late_mv, signal.kink_mv[n & RING_MASK])
+    has_spike = early_mv > max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
+    is_certain = early_mv > 2.5 * max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
+    # Noise makes kinks too, but not at the same place in beat after beat.
+    template.spike_share += max(1 / template.n_beats, 0.15) * (has_spike - template.spike_share)
+    beat.is_paced = template.spike_share > 0.5 and (template.n_beats >= 3 or is_certain)
+
+
+@kernel
+def learn_normal(beats: State) -> None:
+    """Follow the normal interval and the usual beats' scatter, once the newest has its label."""
+    beat, before = beat_back(beats, 0), beat_back(beats, 1)
+    if beat.label in (VENTRICULAR, UNKNOWN):
+        return
+    if beat.p_likeness >= -1:
+        beats.n_learned += 1
+        rate = max(1 / beats.n_learned, 0.1)
+        beats.usual_unlikeness += rate * (unlikeness(beat) - beats.usual_unlikeness)
+        beats.usual_p_likeness += rate * (beat.p_likeness - beats.usual_p_likeness)
+    rr, rate = beat.rr, 0.25
+    if before.label == VENTRICULAR:  # in bigeminy there is no other evidence
+        rr, rate = (beat.rr + before.rr) / 2, 0.05 * (beat.earliness > 1)
+    if rr < LONGEST_RR:
+        change = min(max(rr / beats.normal_rr - 1, -0.3), 0.3)
+        beats.normal_rr = beats.normal_rr * (1 + rate * change) if beats.normal_rr else rr

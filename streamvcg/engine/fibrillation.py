@@ -1,0 +1,102 @@
+"""Ventricular fibrillation, flutter and torsade, from the signal itself rather than from beats.
+
+Two things set them apart from a rhythm and from noise. The signal never rests, so its slope has
+none of the spikes that QRS complexes make. And some lead swings like a sine wave, so it cancels
+against itself half a period earlier (the leakage of Kuo and Dillman).
+"""
+
+import math
+
+import numpy as np
+
+from streamvcg.engine import biquad
+from streamvcg.engine.envelope import SLOW_MASK, SLOW_RATE_HZ
+from streamvcg.engine.grid import TICKS_PER_S
+from streamvcg.engine.jit import State, kernel, state_type
+from streamvcg.engine.lanes import WIDTH, bits, load, mask_of, spread, sqrt, store, total, where
+
+WINDOW_RATE_HZ = SLOW_RATE_HZ // 2
+WINDOW = 3 * WINDOW_RATE_HZ
+SETTLING = WINDOW_RATE_HZ // 2
+BAND = np.vstack(
+    [
+        biquad.butterworth(2, 1.5, WINDOW_RATE_HZ, high=True),
+        biquad.butterworth(2, 20, WINDOW_RATE_HZ),
+    ]
+)
+SLOWEST_HZ, FASTEST_HZ = 2.5, 10
+SMALLEST_MV = 0.025  # mean size: a wave of 0.08 mV from peak to peak. Less is asystole
+LEAST_RESTLESSNESS = 0.66  # a sine wave has 0.9, noise 0.8, and a clean rhythm 0.4
+LEAKAGE_WEIGHT = 0.35
+ONSET_SCORE, LASTING_SCORE = 0.63, 0.54
+ONSET_TICKS, ENDING_TICKS = TICKS_PER_S, 4 * TICKS_PER_S
+
+FIBRILLATION = state_type(
+    band_mv=("f4", (SETTLING + WINDOW, WIDTH)),
+    half_periods=("f4", WIDTH),
+    is_on="?",
+    contrary_ticks="i8",  # in a row that spoke against `is_on`
+)
+
+
+@kernel
+def review(fibrillation: State, envelope: State, lane_bits: int, has_rhythm: bool) -> None:
+    """Once a tick. `has_rhythm` says that the patient's usual beats go on."""
+    threshold = LASTING_SCORE if fibrillation.is_on else ONSET_SCORE
+    is_seen = False
+    if not has_rhythm and envelope.position >= 2 * WINDOW:
+        is_seen = _score(fibrillation, envelope, lane_bits) > threshold
+    fibrillation.contrary_ticks += 1
+    if is_seen == fibrillation.is_on:
+        fibrillation.contrary_ticks = 0
+    if fibrillation.contrary_ticks >= (ENDING_TICKS if fibrillation.is_on else ONSET_TICKS):
+        fibrillation.is_on, fibrillation.contrary_ticks = is_seen, 0
+
+
+@kernel
+def _score(fibrillation: State, envelope: State, lane_bits: int) -> float:
+    band_mv = fibrillation.band_mv
+    _fill_band(band_mv, envelope)
+    sizes = slopes = slope_squares = spread(1e-12)
+    for row in range(SETTLING, SETTLING + WINDOW):
+        slope = load(band_mv, row) - load(band_mv, row - 1)
+        sizes += abs(load(band_mv, row))
+        slopes += abs(slope)
+        slope_squares += slope * slope
+    shows = mask_of(lane_bits) & (sizes > 0.5 * SMALLEST_MV * WINDOW)
+    restlessness = total(where(shows, slopes / sqrt(WINDOW * slope_squares), 0))
+    restlessness /= max(total(where(shows, 1, 0)), 1)
+    if restlessness < LEAST_RESTLESSNESS:
+        return 0.0
+    half_periods = math.pi * sizes / slopes
+    store(fibrillation.half_periods, 0, half_periods)
+    hertz = WINDOW_RATE_HZ / 2 / half_periods
+    swinging = shows & (sizes > SMALLEST_MV * WINDOW) & (hertz > SLOWEST_HZ) & (hertz < FASTEST_HZ)
+    leakage = 1.0
+    for lane in range(WIDTH):
+        if bits(swinging) >> lane & 1:
+            lag = int(fibrillation.half_periods[lane] + 0.5)
+            leakage = min(leakage, _leakage(band_mv, lane, lag))
+    return restlessness - LEAKAGE_WEIGHT * leakage
+
+
+@kernel
+def _fill_band(band_mv: np.ndarray, envelope: State) -> None:
+    high, low = biquad.section(BAND, 0), biquad.section(BAND, 1)
+    h1 = h2 = l1 = l2 = spread(0)
+    for row in range(SETTLING + WINDOW):
+        n = envelope.position - 2 * (SETTLING + WINDOW - row)
+        x = load(envelope.shape_mv, n & SLOW_MASK) + load(envelope.shape_mv, (n + 1) & SLOW_MASK)
+        x, h1, h2 = biquad.step(high, 0.5 * x, h1, h2)
+        x, l1, l2 = biquad.step(low, x + 1e-9, l1, l2)
+        store(band_mv, row, x)
+
+
+@kernel
+def _leakage(band_mv: np.ndarray, lane: int, lag: int) -> float:
+    left = whole = 1e-12
+    for row in range(SETTLING + lag, SETTLING + WINDOW):
+        now, before = band_mv[row, lane], band_mv[row - lag, lane]
+        left += abs(now + before)
+        whole += abs(now) + abs(before)
+    return left / whole
