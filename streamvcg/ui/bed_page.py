@@ -7,17 +7,17 @@ from streamvcg.ui.markers import draw_markers
 from streamvcg.ui.state import State
 from streamvcg.ui.t_wave import draw_loop, draw_omega
 from streamvcg.ui.trend import draw_trend
-from streamvcg.ui.vitals import draw_vitals, fitting_digits
+from streamvcg.ui.vitals import draw_vitals, vitals_font
 from streamvcg.ui.watch import Watch
 
 _SIGNAL_WIDTH = 31  # four leads' meters
 
 
 def draw_bed_page(area: Area, state: State, watch: Watch) -> None:
-    digit_rows = fitting_digits(area.width, max(round(0.19 * area.height), 4))
+    font = vitals_font(area)
     gap = int(area.height >= 30)
-    vitals, _, rest = area.rows(1 + gap + digit_rows, gap)
-    draw_vitals(vitals, watch, digit_rows)
+    vitals, _, rest = area.rows(1 + gap + font.height, gap)
+    draw_vitals(vitals, watch, font)
 
     log_rows = min(max(round(0.2 * rest.height), 3), 9)
     plot_rows = min(round(0.53 * (rest.height - log_rows - gap)), 16)

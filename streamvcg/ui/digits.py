@@ -1,6 +1,7 @@
 """Numbers that can be read from across the room."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 from streamvcg.ui.canvas import Area
 from streamvcg.ui.theme import Ink
@@ -20,66 +21,78 @@ _SHAPES = {
     "-": "   |   |###|   |   ",
     ".": " | | | |#",
 }
-# For each height in rows: the stroke, and the width and height of a hole, in half-row squares.
-_SIZES = {3: (1, 1, 1), 4: (1, 2, 2), 6: (2, 3, 3), 7: (2, 4, 4), 10: (3, 5, 5)}
 
 
-def tallest_digits(rows: int) -> int:
-    return max(height for height in _SIZES if height <= max(rows, 3))
+class Font(NamedTuple):
+    """Sizes in pixels, which are half cells where there are half blocks, and else whole ones."""
+
+    has_half_blocks: bool
+    stroke_width: int
+    hole_width: int
+    stroke_height: int
+    hole_height: int
+
+    @property
+    def height(self) -> int:
+        return len(_lines("8", self))
+
+    def width(self, text: str) -> int:
+        return len(_lines(text, self)[0])
+
+    def draw(self, area: Area, text: str, ink: Ink) -> None:
+        for y, line in enumerate(_lines(text, self)):
+            area.write(0, y, line, ink)
 
 
-def digits_width(text: str, height: int) -> int:
-    return len(_lines(text, height)[0])
+_SIZES = {
+    True: ((1, 1, 1, 1), (1, 2, 1, 2), (2, 3, 2, 3), (2, 4, 2, 4), (3, 5, 3, 5)),
+    False: ((1, 2, 1, 1), (2, 2, 1, 1), (2, 4, 1, 2), (3, 5, 2, 2)),
+}
 
 
-def draw_digits(area: Area, text: str, height: int, ink: Ink) -> None:
-    for y, line in enumerate(_lines(text, height)):
-        area.write(0, y, line, ink)
+def fonts(area: Area) -> list[Font]:
+    """Those that the area's canvas can show, smallest first."""
+    has_unicode = area.canvas.has_unicode
+    return [Font(has_unicode, *sizes) for sizes in _SIZES[has_unicode]]
 
 
 @lru_cache(maxsize=512)
-def _lines(text: str, height: int) -> tuple[str, ...]:
-    stroke = _SIZES[height][0]
-    gap = " " * min(stroke, 2)
-    glyphs = [_squares(character, height) for character in text]
-    rows = [gap.join(row) for row in zip(*glyphs, strict=True)]
+def _lines(text: str, font: Font) -> tuple[str, ...]:
+    gap = " " * min(font.stroke_width, 2)
+    glyphs = [_pixels(character, font) for character in text]
+    rows = [gap.join(row).replace("+", "#") for row in zip(*glyphs, strict=True)]
+    if not font.has_half_blocks:
+        return tuple(rows)
     if len(rows) % 2:
         rows.insert(0, " " * len(rows[0]))
     return tuple(
-        "".join(" ▄▀█"[2 * (a != " ") + (b != " ")] for a, b in zip(upper, lower, strict=True))
+        "".join(" ▄▀█"[2 * (a == "#") + (b == "#")] for a, b in zip(upper, lower, strict=True))
         for upper, lower in zip(rows[::2], rows[1::2], strict=True)
     )
 
 
-def _squares(character: str, height: int) -> list[str]:
-    stroke, hole_width, hole_height = _SIZES[height]
-    widths = (stroke, hole_width, stroke)
+def _pixels(character: str, font: Font) -> list[str]:
+    widths = (font.stroke_width, font.hole_width, font.stroke_width)
     if character == "1":
-        side = (stroke + hole_width) // 2
-        widths = (side, stroke, side)
-    heights = (stroke, hole_height, stroke, hole_height, stroke)
+        widths = (font.stroke_width,) * 3
+    heights = (font.stroke_height, font.hole_height) * 2 + (font.stroke_height,)
     rows = [
-        "".join(square * width for square, width in zip(band, widths, strict=False))
-        for band, band_height in zip(_SHAPES[character].split("|"), heights, strict=True)
-        for _ in range(band_height)
+        "".join(pixel * width for pixel, width in zip(band, widths, strict=False))
+        for band, height in zip(_SHAPES[character].split("|"), heights, strict=True)
+        for _ in range(height)
     ]
-    if character == "1":
-        rows = [row.ljust(2 * stroke + hole_width) for row in rows]
-    return _rounded(rows) if stroke > 1 else rows
+    return _rounded(rows) if font.stroke_width > 1 else rows
 
 
 def _rounded(rows: list[str]) -> list[str]:
-    """Without the outermost square of each corner."""
-    padded = [f" {row} " for row in (" " * len(rows[0]), *rows, " " * len(rows[0]))]
+    """Without the outermost pixel of each corner."""
+    grid = [f" {row} " for row in (" " * len(rows[0]), *rows, " " * len(rows[0]))]
 
     def is_tip(y: int, x: int) -> bool:
-        beside, over_under = (
-            padded[y][x - 1] + padded[y][x + 1],
-            padded[y - 1][x] + padded[y + 1][x],
-        )
-        return padded[y][x] == "+" and " " in beside and " " in over_under
+        beside, over_and_under = grid[y][x - 1] + grid[y][x + 1], grid[y - 1][x] + grid[y + 1][x]
+        return grid[y][x] == "+" and " " in beside and " " in over_and_under
 
     return [
-        "".join(" " if is_tip(y, x) else square for x, square in enumerate(row, 1))
+        "".join(" " if is_tip(y, x) else pixel for x, pixel in enumerate(row, 1))
         for y, row in enumerate(rows, 1)
     ]

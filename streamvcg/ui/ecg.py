@@ -1,6 +1,7 @@
 """The scrolling ECG."""
 
 import math
+import textwrap
 
 import numpy as np
 
@@ -39,7 +40,9 @@ def draw_leads(area: Area, watch: Watch, trace: TraceState, now_s: float, n_lead
         trace.shown, trace.shown_since_s = watch.detail, now_s
     detail = trace.shown
     if detail is None or (watch.fault and not trace.is_frozen):
-        area.write_centred(area.height // 2, "no signal", Ink.FAINT)
+        lines = textwrap.wrap(watch.fault or "no signal", area.width)  # a banner may cut it short
+        for y, line in enumerate(lines, max((area.height - len(lines)) // 2, 0)):
+            area.write_centred(y, line)
         return ""
     leads = detail.ecg.leads
     first = leads.index(trace.lead) if trace.lead in leads else 0

@@ -3,7 +3,7 @@
 import textwrap
 
 from streamvcg.ui.canvas import Area
-from streamvcg.ui.log import source_notes
+
 from streamvcg.ui.state import State
 from streamvcg.ui.theme import Ink
 
@@ -28,7 +28,7 @@ _KEYS = (
 _ABOUT = (
     "The ratio is the heart vector's peak angular speed after the T peak (ωT2) over that before "
     "it (ωT1). In one study of six patients it was under 2.7 in the hour before Torsade de "
-    "Pointes. This is research software, not a medical device.",
+    "Pointes. Research software, not a medical device.",
     "Alarms: *** high, ** medium, * low. A high alarm stays until it is acknowledged. Beats: "
     "V ventricular, S supraventricular, P paced, Q unknown. ░ marks unmeasured minutes.",
 )
@@ -45,7 +45,7 @@ def draw_help_page(area: Area, state: State) -> None:
         keys.write_spans(index // n_rows * _WIDTH // 2, index % n_rows, spans)
     sections = {"Reading the screen": list(_ABOUT)}
     if state.opened:
-        sections["Source"] = [state.opened.status.source, *source_notes(state.opened.status)]
+        sections["Source"] = [state.opened.status.source, *state.opened.source_notes]
     for title, paragraphs in sections.items():
         lines = [line for text in paragraphs for line in textwrap.wrap(text, _WIDTH)]
         body = about.titled((title, Ink.STRONG))

@@ -3,7 +3,6 @@
 import math
 import textwrap
 
-from streamvcg.bedside.view import BedStatus
 from streamvcg.ui import words
 from streamvcg.ui.canvas import Area, Span
 from streamvcg.ui.theme import PRIORITY_INKS, PRIORITY_MARKS, Ink
@@ -44,14 +43,9 @@ def draw_signal(area: Area, watch: Watch) -> None:
         body.part(place * width, y, width - 5, 1).write(0, 0, name, Ink.FAINT)
         body.write_spans((place + 1) * width - 5, y, _meter(detail.lead_quality[index]))
     rest = body.part(0, math.ceil(len(detail.ecg.leads) / per_row))
-    lines = [line for note in source_notes(status) for line in textwrap.wrap(note, rest.width)]
+    lines = [line for note in watch.source_notes for line in textwrap.wrap(note, rest.width)]
     for y, line in enumerate(lines[: rest.height]):
         rest.write(0, y, line, Ink.FAINT)
-
-
-def source_notes(status: BedStatus) -> list[str]:
-    uncalibrated = [] if status.calibrated else ["Millivolts are uncalibrated"]
-    return [*status.notes, *uncalibrated]
 
 
 def _verdict(qualities: tuple[float, ...]) -> Span:

@@ -44,7 +44,9 @@ def draw_trend(area: Area, snapshot: Snapshot | None, column: str) -> None:
     column = column if column in (rows.dtype.names or ()) else "ratio"
     values, ink = rows[column].astype(float), _INKS.get(column, Ink.QT)
     values[~np.isfinite(values)] = np.nan
-    body = area.titled((_TITLES.get(column, column), ink), note=_legend(area, column, values))
+    has_mean = column == "ratio" and area.height >= 8 and area.width >= 45
+    legend = [("─ minute  ", ink), ("─ mean  ", Ink.RATIO_FAINT)] if has_mean else []
+    body = area.titled((_TITLES.get(column, column), ink), note=[*legend, _note(column, values)])
     axis = _ratio_axis(snapshot, values) if column == "ratio" else _axis(snapshot, column, values)
     margin = max((len(words.figure(level.value)) for level in axis.levels), default=0) + 1
     if body.height >= 7:
@@ -52,26 +54,27 @@ def draw_trend(area: Area, snapshot: Snapshot | None, column: str) -> None:
         _draw_time_axis(time_axis.part(margin, 0))
     _draw_levels(body, axis, margin)
     plot = body.part(margin, 0)
-    ages = (snapshot.time_s - rows["time_s"]) / HOUR_S
-    curves = [(rows["ratio_10min"], Ink.RATIO_FAINT)] if column == "ratio" else []
+    ages_h = (snapshot.time_s - rows["time_s"]) / HOUR_S
+    curves = [(rows["ratio_10min"], Ink.RATIO_FAINT)] if has_mean else []
     for curve, curve_ink in (*curves, (values, ink)):
         dots = Dots(plot)
-        dots.line((1 - ages) * (dots.width - 1), axis.share(curve) * (dots.height - 1))
+        dots.line((1 - ages_h) * (dots.width - 1), axis.share(curve) * (dots.height - 1))
         dots.paint(curve_ink)
-    for age in ages[np.isnan(values)].tolist():
-        start, stop = (round((1 - at) * plot.width) for at in (age + 60 / HOUR_S, age))
-        plot.write(
-            min(start, plot.width - 1), plot.height - 1, "░" * max(stop - start, 1), Ink.FAINT
-        )
+    _draw_unmeasured(plot, ages_h[np.isnan(values)])
     if not len(rows):
         plot.write_centred(0, "a value comes each minute", Ink.FAINT)
 
 
-def _legend(area: Area, column: str, values: np.ndarray) -> list[Span]:
-    if column != "ratio":
-        return [(f"last hour · {words.figure(values[-1] if len(values) else math.nan)}", Ink.FAINT)]
-    curves = [("─ minute  ", Ink.RATIO), ("─ mean  ", Ink.RATIO_FAINT)] if area.width > 50 else []
-    return [*curves, ("last hour, log", Ink.FAINT)]
+def _note(column: str, values: np.ndarray) -> Span:
+    latest = words.figure(values[-1] if len(values) else math.nan)
+    return "last hour, log" if column == "ratio" else f"last hour · {latest}", Ink.FAINT
+
+
+def _draw_unmeasured(plot: Area, ages_h: np.ndarray) -> None:
+    for age_h in ages_h.tolist():
+        start, stop = (round((1 - hours) * plot.width) for hours in (age_h + 1 / 60, age_h))
+        marks = "░" * max(stop - start, 1)
+        plot.write(min(start, plot.width - 1), plot.height - 1, marks, Ink.FAINT)
 
 
 def _ratio_axis(snapshot: Snapshot, values: np.ndarray) -> _Axis:
@@ -102,8 +105,8 @@ def _draw_levels(area: Area, axis: _Axis, margin: int) -> None:
     for value, ink in axis.levels:
         dots = Dots(area.part(margin, 0))
         y = float(axis.share(value)) * (dots.height - 1)
-        label_ink = Ink.FAINT if ink in (None, Ink.RULE) else ink
-        area.write(0, dots.row_of(y), words.figure(value).rjust(margin - 1), label_ink or Ink.FAINT)
+        label_ink = ink if ink and ink != Ink.RULE else Ink.FAINT
+        area.write(0, dots.row_of(y), words.figure(value).rjust(margin - 1), label_ink)
         if ink:
             x = np.arange(0, dots.width, 2)
             dots.points(x, np.full(len(x), y))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from streamvcg.outputs import Snapshot
 from streamvcg.ui import words
 from streamvcg.ui.canvas import Area, Span
-from streamvcg.ui.digits import digits_width, draw_digits, tallest_digits
+from streamvcg.ui.digits import Font, fonts
 from streamvcg.ui.theme import PRIORITY_INKS, Ink
 from streamvcg.ui.watch import Watch, limits_of
 
@@ -38,49 +38,48 @@ def vitals(watch: Watch) -> Vitals:
     )
 
 
-def fitting_digits(width: int, rows: int) -> int:
-    """The height of the largest digits whose three tiles fit."""
-    height = tallest_digits(rows)
-    while height > 4 and sum(_tile_widths(height)) + 2 * _GAP > width:
-        height = tallest_digits(height - 1)
-    return height
+def vitals_font(page: Area) -> Font:
+    """The largest that takes a fifth of the page at most, and whose three tiles fit."""
+    smallest, *others = fonts(page)
+    rows = max(round(0.19 * page.height), 4)
+    fitting = [f for f in others if f.height <= rows and sum(_tile_widths(f)) + 2 * _GAP <= page.width]
+    return fitting[-1] if fitting else smallest
 
 
-def draw_vitals(area: Area, watch: Watch, height: int) -> None:
-    widths, now, values = _tile_widths(height), watch.current, vitals(watch)
+def draw_vitals(area: Area, watch: Watch, font: Font) -> None:
+    widths, now, values = _tile_widths(font), watch.current, vitals(watch)
     spare = (area.width - sum(widths) - 2 * _GAP) // 3
     rate, ratio, qtc = area.columns(widths[0] + spare, widths[1] + spare, gap=_GAP)
 
     body = rate.titled(("Heart rate", Ink.ECG), note=[("/min", Ink.FAINT)])
-    _draw_number(body, values.heart_rate, "888", height)
+    _draw_number(body, values.heart_rate, "888", font)
 
     body = ratio.titled(
         ("Ratio ωT2/ωT1", Ink.RATIO), note=[(now.lead_set, Ink.FAINT)] if now else []
     )
-    notes = _draw_number(body, values.ratio, "8.8", height)
+    notes = _draw_number(body, values.ratio, "8.8", font)
     why = textwrap.wrap(watch.why_no_ratio, max(notes.width, 1))
     lines = [[(line, Ink.STRONG)] for line in why] + (_ratio_notes(now) if now else [])
     _draw_notes(notes, lines)
 
     formula = f"{limits_of(now).qt_correction.capitalize()}, ms" if now else "ms"
     body = qtc.titled(("QTc", Ink.QT), note=[(formula, Ink.FAINT)])
-    notes = _draw_number(body, values.qtc, "888", height)
+    notes = _draw_number(body, values.qtc, "888", font)
     if now:
         qt_ms, change_ms = words.number(now.qt_ms), words.number(now.qtc_change_ms, "+z.0f")
         _draw_notes(notes, [_note("QT", qt_ms, 5), _note("ΔQTc", change_ms, 5)])
 
 
-def _tile_widths(height: int) -> tuple[int, int, int]:
-    whole, decimal = digits_width("888", height), digits_width("8.8", height)
-    return whole + 2 * _GAP, decimal + _GAP + _RATIO_NOTES_WIDTH, whole + _GAP + _QT_NOTES_WIDTH
+def _tile_widths(font: Font) -> tuple[int, int, int]:
+    whole, decimal = font.width("888") + _GAP, font.width("8.8") + _GAP
+    return whole + _GAP, decimal + _RATIO_NOTES_WIDTH, whole + _QT_NOTES_WIDTH
 
 
-def _draw_number(area: Area, value: Span, widest: str, height: int) -> Area:
+def _draw_number(area: Area, value: Span, widest: str, font: Font) -> Area:
     """Returns the room beside it."""
-    text, ink = value
-    area = area.part(0, area.height - height)
-    draw_digits(area, text, height, ink)
-    return area.part(max(digits_width(widest, height), digits_width(text, height)) + _GAP, 0)
+    area = area.part(0, area.height - font.height)
+    font.draw(area, *value)
+    return area.part(max(font.width(widest), font.width(value[0])) + _GAP, 0)
 
 
 def _draw_notes(area: Area, lines: list[list[Span]]) -> None:

@@ -5,14 +5,14 @@ import math
 from streamvcg.ui import words
 from streamvcg.ui.banner import headline
 from streamvcg.ui.canvas import Area, Span
-from streamvcg.ui.digits import digits_width, draw_digits, tallest_digits
+from streamvcg.ui.digits import fonts
 from streamvcg.ui.ecg import draw_leads
 from streamvcg.ui.state import State
-from streamvcg.ui.theme import Ink
+from streamvcg.ui.theme import PRIORITY_INKS, Ink
 from streamvcg.ui.vitals import vitals
 from streamvcg.ui.watch import Watch
 
-_CARD_ROWS, _TALLEST_CARD, _MOST_CARDS = 5, 12, 12
+_TALLEST_CARD, _MOST_CARDS = 12, 12
 _NARROWEST_COLUMN = 78
 _HEADINGS = ("HR", "Ratio", "Mean", "QTc")
 _NUMBER_WIDTH = 6
@@ -20,12 +20,12 @@ _NUMBER_WIDTH = 6
 
 def shows_cards(area: Area, n_beds: int) -> bool:
     n_columns = max(area.width // _NARROWEST_COLUMN, 1)
-    return n_beds <= min(area.height // _CARD_ROWS * n_columns, _MOST_CARDS)
+    return n_beds <= min(_n_card_rows(area) * n_columns, _MOST_CARDS)
 
 
 def draw_ward_page(area: Area, state: State) -> None:
     has_cards = shows_cards(area, len(state.watches))
-    n_rows = area.height // _CARD_ROWS if has_cards else area.height - 1
+    n_rows = _n_card_rows(area) if has_cards else area.height - 1
     n_needed = math.ceil(len(state.watches) / n_rows)
     n_columns = min(max(area.width // _NARROWEST_COLUMN, 1), n_needed)
     columns = area.columns(*[(area.width + 2) // n_columns - 2] * (n_columns - 1))
@@ -40,6 +40,10 @@ def draw_ward_page(area: Area, state: State) -> None:
             _draw_card(card, state, watch)
     else:
         _draw_table(columns, state, state.listed.index(state.selected))
+
+
+def _n_card_rows(area: Area) -> int:
+    return area.height // (fonts(area)[0].height + 2)  # with a row of state and one of labels
 
 
 def _name(state: State, watch: Watch) -> Span:
@@ -58,6 +62,8 @@ def _draw_state(area: Area, state: State, watch: Watch) -> None:
     text, ink = headline(watch, state.annunciator)
     if watch.alarms and not watch.is_running:
         text = f"{words.pace(watch.status).capitalize()}: {text}"
+    if watch.alarms and watch.alarms[0].acknowledged:
+        ink = PRIORITY_INKS[watch.alarms[0].priority]
     area.fill(ink)
     more = f" +{len(watch.alarms) - 1} " if len(watch.alarms) > 1 else ""
     area.part(1, 0, area.write_right(0, (more, ink)) - 1).write(0, 0, text, ink)
@@ -68,15 +74,16 @@ def _draw_card(area: Area, state: State, watch: Watch) -> None:
     name.write(0, 0, *_name(state, watch))
     _draw_state(banner, state, watch)
     body = area.part(0, 1)
-    height = tallest_digits(min(body.height - 1, area.width // 24))
-    width = digits_width("888", height)
+    font, *larger = fonts(area)
+    font = [font, *(f for f in larger if f.height < body.height and 7 * f.width("888") < body.width)][-1]
+    width = font.width("888")
     ecg, *tiles = body.columns(body.width - 3 * (width + 4), width, width, gap=4)
     draw_leads(ecg, watch, state.traces[watch], state.now_s, n_leads=1)
     labels = ("HR", f"{_direction(watch)} Ratio", "QTc")
     for tile, label, (text, ink) in zip(tiles, labels, vitals(watch), strict=True):
-        tile = tile.part(0, (tile.height - height - 1) // 2)
+        tile = tile.part(0, (tile.height - font.height - 1) // 2)
         tile.write_right(0, (label, Ink.FAINT))
-        draw_digits(tile.part(max(width - digits_width(text, height), 0), 1), text, height, ink)
+        font.draw(tile.part(max(width - font.width(text), 0), 1), text, ink)
 
 
 def _name_width(area: Area, state: State) -> int:

@@ -1,6 +1,7 @@
 """What the screen may say of a bed: which alarms are up, and whether its numbers are current."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from streamvcg.bedside.view import BedStatus, BedView
@@ -27,12 +28,17 @@ class Watch:
 
     def __init__(self, bed: BedView, now_s: float) -> None:
         self.bed = bed
+        self.status = BedStatus(name="?", source="")
         self.polled_s = self._advanced_s = now_s
         self._signal_s: float | None = None
         self.poll(now_s, detail=False)
 
     def poll(self, now_s: float, *, detail: bool) -> None:
-        self.status: BedStatus = self.bed.status(detail)
+        try:
+            self.status = self.bed.status(detail)
+        except Exception as error:  # one bed's failure must leave the others on the screen
+            cause = f"Cannot be shown, by a fault in streamvcg: {error!r}"
+            self.status = replace(self.status, snapshot=None, error=cause)
         self.polled_s = now_s
         snapshot = self.status.snapshot
         signal_s = snapshot.time_s if snapshot else None
@@ -55,6 +61,11 @@ class Watch:
     @property
     def detail(self) -> Detail | None:
         return self.status.snapshot.detail if self.status.snapshot else None
+
+    @property
+    def source_notes(self) -> list[str]:
+        uncalibrated = [] if self.status.calibrated else ["Millivolts are uncalibrated"]
+        return [*self.status.notes, *uncalibrated]
 
     @property
     def why_no_ratio(self) -> str:
