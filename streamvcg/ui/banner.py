@@ -24,8 +24,6 @@ def draw_bed_banner(area: Area, state: State, watch: Watch) -> None:
     ]
     if watch.alarms and not watch.is_running:
         others.insert(0, (watch.notice, Ink.STRONG))
-    if not others:
-        others = [("; ".join(watch.source_notes), Ink.FAINT)]
     elsewhere = [other for other in state.watches if other is not watch and other.alarms]
     asides: list[Span] = []
     if elsewhere:
@@ -66,7 +64,7 @@ def _draw(area: Area, state: State, main: Span, items: Sequence[Span], asides: l
     x = 1
     for index, (text, ink) in enumerate(items):
         n_after = len(items) - index - 1
-        if index and x + row.measure(text) + (4 if n_after else 0) > row.width:
+        if x + row.measure(text) + (4 if n_after else 0) > row.width:
             row.write(x, 0, f"+{n_after + 1}", Ink.STRONG)
             break
         x = row.write(x, 0, text, ink) + 2

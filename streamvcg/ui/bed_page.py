@@ -19,15 +19,18 @@ def draw_bed_page(area: Area, state: State, watch: Watch) -> None:
     vitals, _, rest = area.rows(1 + gap + font.height, gap)
     draw_vitals(vitals, watch, font)
 
-    log_rows = min(max(round(0.2 * rest.height), 3), 9)
-    plot_rows = min(round(0.53 * (rest.height - log_rows - gap)), 16)
+    log_rows = min(max(round(0.2 * rest.height), 3), 7)
+    plot_rows = min(round(0.53 * (rest.height - log_rows - gap)), 15)
     ecg, plots, _, log = rest.rows(rest.height - plot_rows - gap - log_rows, plot_rows, gap)
     if state.shows_markers:
+        state.marker_rows = ecg.height - 1
         draw_markers(ecg, watch, state.trended)
     else:
         draw_ecg(ecg, watch, state.traces[watch], state.now_s)
 
-    trend, loop, omega = plots.columns(round(0.44 * area.width), round(0.21 * area.width))
+    trend, loop, omega = plots.columns(
+        round(0.44 * area.width), round(0.2 * area.width), gap=2 + gap
+    )
     t_loop = watch.detail.t_loop if watch.detail and not watch.fault else None
     draw_trend(trend, watch.status.snapshot, state.trended)
     draw_loop(loop, t_loop)

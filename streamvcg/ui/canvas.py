@@ -19,7 +19,7 @@ from streamvcg.ui.theme import Ink
 Span = tuple[str, Ink]
 
 _RUN = re.compile(rb"(.)\1*", re.DOTALL)
-_ASCII_FOR = str.maketrans("ωµμΔ×·─│╌…↑↓→←▲▼▶●█▀▄░■□┤", 'wuudx--|-~^v><^v>o#"m:#.|')
+_ASCII_FOR = str.maketrans("ωµμΔ×·─…↑↓→▼▶●░■", "wuudx--~^v>v>ox#")
 _LONGEST_TEXT = 1000
 
 

@@ -13,28 +13,28 @@ from streamvcg.ui.theme import Ink
 from streamvcg.ui.watch import Watch
 
 FASTEST_SCROLL = 4  # times real time; any faster is a blur, so a strip is held for a second
-ROWS_A_LEAD = 6
-_LABEL_WIDTH = 5
+_ROWS_A_LEAD = 5
+_LABEL_WIDTH = 6
 _S_PER_DOT = 0.024
 _LONGEST_S = 8
 _QUIET_MV = 0.12  # a column that spans less is drawn as one dot, which keeps the line thin
-_SPANS_MV = (0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 20, 50)
+_SPANS_MV = (0.5, 0.7, 1, 1.5, 2, 2.5, 3, 4, 5, 7.5, 10, 20, 50)
 
 
 def draw_ecg(area: Area, watch: Watch, trace: TraceState, now_s: float) -> None:
     """As many leads as fit, from the chosen one on."""
     body = area.part(0, 1)
-    shown = draw_leads(body, watch, trace, now_s, max(body.height // ROWS_A_LEAD, 1))
+    length_s = draw_leads(body, watch, trace, now_s, max(body.height // _ROWS_A_LEAD, 1))
     title: list[Span] = [("ECG", Ink.ECG)]
     if trace.is_frozen:
         title += [(" ", Ink.TEXT), (" Frozen: p resumes ", Ink.NOTICE)]
     elif _is_fast(watch):
         title.append((" one strip a second", Ink.FAINT))
-    area.titled(*title, note=[(shown, Ink.FAINT)] if shown else [])
+    area.titled(*title, note=[(f"{length_s:.1f} s", Ink.FAINT)] if length_s else [])
 
 
-def draw_leads(area: Area, watch: Watch, trace: TraceState, now_s: float, n_leads: int) -> str:
-    """Returns the scale, in words."""
+def draw_leads(area: Area, watch: Watch, trace: TraceState, now_s: float, n_leads: int) -> float:
+    """Returns the seconds from its left to its right."""
     is_held = trace.is_frozen or (_is_fast(watch) and now_s - trace.shown_since_s < 1)
     if not (is_held and trace.shown):
         trace.shown, trace.shown_since_s = watch.detail, now_s
@@ -43,42 +43,42 @@ def draw_leads(area: Area, watch: Watch, trace: TraceState, now_s: float, n_lead
         lines = textwrap.wrap(watch.fault or "no signal", area.width)  # a banner may cut it short
         for y, line in enumerate(lines, max((area.height - len(lines)) // 2, 0)):
             area.write_centred(y, line)
-        return ""
+        return 0
     leads = detail.ecg.leads
     first = leads.index(trace.lead) if trace.lead in leads else 0
     n_leads = min(n_leads, len(leads))
     n_dots = 2 * (area.width - _LABEL_WIDTH)
     per_dot = max(int(min(_S_PER_DOT, _LONGEST_S / n_dots) * detail.ecg.fs_hz), 1)
-    heights = []
     for place, lane in enumerate(area.rows(*[area.height // n_leads] * (n_leads - 1))):
         column = (first + place) % len(leads)
-        span_mv = _draw_lead(lane, detail, column, per_dot, trace, watch.is_running)
-        heights.append(f"{span_mv:g}")
+        span_mv = _draw_trace(
+            lane.part(_LABEL_WIDTH, 0), detail, column, per_dot, trace, watch.is_running
+        )
+        label = lane.part(0, (lane.height - 1) // 2, _LABEL_WIDTH)
+        label.write(0, 0, leads[column], Ink.STRONG)
+        if math.isnan(detail.lead_quality[column]):
+            label.write(0, 1, "off", Ink.LOW)
+        elif watch.status.calibrated:
+            label.write(0, 1, f"{span_mv:g}mV", Ink.FAINT)
     _label_beats(area.part(_LABEL_WIDTH, 0), detail, per_dot)
-    unit = "mV" if watch.status.calibrated else "uncalibrated mV"
-    return f"{n_dots * per_dot / detail.ecg.fs_hz:.1f} s × {', '.join(heights)} {unit}"
+    return n_dots * per_dot / detail.ecg.fs_hz
 
 
 def _is_fast(watch: Watch) -> bool:
     return watch.is_running and (watch.status.speed or 1) > FASTEST_SCROLL
 
 
-def _draw_lead(
+def _draw_trace(
     area: Area, detail: Detail, column: int, per_dot: int, trace: TraceState, is_running: bool
 ) -> float:
     """Returns the millivolts from its bottom to its top."""
-    name, plot = detail.ecg.leads[column], area.part(_LABEL_WIDTH, 0)
-    dots = Dots(plot)
+    name, dots = detail.ecg.leads[column], Dots(area)
     lows, highs = _strokes_mv(detail.ecg, column, per_dot)
     lows, highs = lows[-dots.width :], highs[-dots.width :]
     bottom_mv, span_mv = trace.ranges_mv[name] = _range_mv(lows, highs, trace.ranges_mv.get(name))
     dots.trace(*((mv - bottom_mv) * (dots.height - 1) / span_mv for mv in (lows, highs)))
     is_off = math.isnan(detail.lead_quality[column])
     dots.paint(Ink.ECG if is_running and not is_off else Ink.FAINT)
-    label = area.part(0, (area.height - 1) // 2, _LABEL_WIDTH)
-    label.write(0, 0, name, Ink.STRONG)
-    if is_off:
-        label.write(0, 1, "off", Ink.LOW)
     return span_mv
 
 

@@ -3,7 +3,6 @@
 import textwrap
 
 from streamvcg.ui.canvas import Area
-
 from streamvcg.ui.state import State
 from streamvcg.ui.theme import Ink
 

@@ -123,6 +123,8 @@ _BED_KEYS: dict[str, _Action] = {
     **_COMMON_KEYS,
     "b": _reset_baseline,
     "m": _toggle("shows_markers"),
+    "right": lambda state: _change_trend(state, state.marker_rows),
+    "left": lambda state: _change_trend(state, -state.marker_rows),
     **dict.fromkeys(("t", "down"), partial(_change_trend, step=1)),
     **dict.fromkeys(("T", "up"), partial(_change_trend, step=-1)),
 }

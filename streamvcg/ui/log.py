@@ -30,11 +30,13 @@ def draw_events(area: Area, watch: Watch) -> None:
 def draw_signal(area: Area, watch: Watch) -> None:
     """A meter for each lead, then what the source has to say."""
     detail, status = None if watch.fault else watch.detail, watch.status
-    lost = [(f"{status.lost_samples} lost", Ink.LOW)] if status.lost_samples else []
+    aside = [("notes: press ?", Ink.FAINT)] if watch.source_notes else []
+    if status.lost_samples:
+        aside = [(f"{status.lost_samples} lost", Ink.LOW)]
     if detail is None:
-        area.titled(("Signal ", Ink.TEXT), ("none", Ink.MEDIUM), note=lost)
+        area.titled(("Signal ", Ink.TEXT), ("none", Ink.MEDIUM), note=aside)
         return
-    body = area.titled(("Signal ", Ink.TEXT), _verdict(detail.lead_quality), note=lost)
+    body = area.titled(("Signal ", Ink.TEXT), _verdict(detail.lead_quality), note=aside)
     longest = min(max(map(len, detail.ecg.leads)), 6)
     width = max(_LEAD_WIDTH, longest + 5)
     per_row = max((body.width + 1) // width, 1)
@@ -44,8 +46,9 @@ def draw_signal(area: Area, watch: Watch) -> None:
         body.write_spans((place + 1) * width - 5, y, _meter(detail.lead_quality[index]))
     rest = body.part(0, math.ceil(len(detail.ecg.leads) / per_row))
     lines = [line for note in watch.source_notes for line in textwrap.wrap(note, rest.width)]
-    for y, line in enumerate(lines[: rest.height]):
-        rest.write(0, y, line, Ink.FAINT)
+    if len(lines) <= rest.height:
+        for y, line in enumerate(lines):
+            rest.write(0, y, line, Ink.FAINT)
 
 
 def _verdict(qualities: tuple[float, ...]) -> Span:

@@ -27,7 +27,7 @@ def draw_markers(area: Area, watch: Watch, trended: str) -> None:
     rows = watch.detail.trend
     names = trendable_columns(rows)
     index = names.index(trended) if trended in names else 0
-    note = f"last minute · ↑↓ choose · {index + 1} of {len(names)}"
+    note = f"last minute · arrows choose · {index + 1} of {len(names)}"
     body = area.titled(("Markers", Ink.TEXT), note=[(note, Ink.FAINT)])
     width = max(map(len, names)) + _VALUE_WIDTH
     page_size = body.height * max((body.width + _GAP) // (width + _GAP), 1)

@@ -39,7 +39,7 @@ class State:
         self.search: str | None = None  # part of a bed's name, while it is being typed
         self.listed: list[Watch] = []  # most urgent first
         self.picked: Watch | None = None  # None follows the most urgent bed
-        self.page_size = 1
+        self.page_size = self.marker_rows = 1  # as last drawn
         self._list()
 
         self._message, self._message_until_s = "", -math.inf

@@ -11,7 +11,6 @@ from streamvcg.ui import words
 from streamvcg.ui.canvas import Area, Span
 from streamvcg.ui.dots import Dots
 from streamvcg.ui.theme import Ink
-from streamvcg.ui.watch import limits_of
 
 HOUR_S = 3600
 _TITLES = {"ratio": "Ratio", "qtc_ms": "QTc, ms", "heart_rate_bpm": "Heart rate"}
@@ -78,7 +77,7 @@ def _draw_unmeasured(plot: Area, ages_h: np.ndarray) -> None:
 
 
 def _ratio_axis(snapshot: Snapshot, values: np.ndarray) -> _Axis:
-    limit, baseline = limits_of(snapshot).ratio_limit, snapshot.ratio_baseline
+    limit, baseline = snapshot.settings.ratio_limit, snapshot.ratio_baseline
     low = max(np.fmin.reduce(values, initial=min(0.7, 0.7 * limit)), 0.05)
     high = max(1.1 * np.fmax.reduce(values, initial=limit), 12)
     levels = [_Level(value) for value in (5, 50, 20, 10) if value <= high]
@@ -88,7 +87,7 @@ def _ratio_axis(snapshot: Snapshot, values: np.ndarray) -> _Axis:
 
 
 def _axis(snapshot: Snapshot, column: str, values: np.ndarray) -> _Axis:
-    settings = limits_of(snapshot)
+    settings = snapshot.settings
     limits = {"qtc_ms": settings.qtc_limit_ms, "qtc_change_ms": settings.qtc_rise_limit_ms}
     lines = [_Level(limits[column], Ink.MEDIUM)] if column in limits else []
     shown = [*values[~np.isnan(values)].tolist(), *(line.value for line in lines)]

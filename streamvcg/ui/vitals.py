@@ -9,7 +9,7 @@ from streamvcg.ui import words
 from streamvcg.ui.canvas import Area, Span
 from streamvcg.ui.digits import Font, fonts
 from streamvcg.ui.theme import PRIORITY_INKS, Ink
-from streamvcg.ui.watch import Watch, limits_of
+from streamvcg.ui.watch import Watch
 
 _RATIO_NOTES_WIDTH, _QT_NOTES_WIDTH, _GAP = 16, 9, 2
 
@@ -42,7 +42,9 @@ def vitals_font(page: Area) -> Font:
     """The largest that takes a fifth of the page at most, and whose three tiles fit."""
     smallest, *others = fonts(page)
     rows = max(round(0.19 * page.height), 4)
-    fitting = [f for f in others if f.height <= rows and sum(_tile_widths(f)) + 2 * _GAP <= page.width]
+    fitting = [
+        f for f in others if f.height <= rows and sum(_tile_widths(f)) + 2 * _GAP <= page.width
+    ]
     return fitting[-1] if fitting else smallest
 
 
@@ -54,15 +56,15 @@ def draw_vitals(area: Area, watch: Watch, font: Font) -> None:
     body = rate.titled(("Heart rate", Ink.ECG), note=[("/min", Ink.FAINT)])
     _draw_number(body, values.heart_rate, "888", font)
 
-    body = ratio.titled(
-        ("Ratio ωT2/ωT1", Ink.RATIO), note=[(now.lead_set, Ink.FAINT)] if now else []
-    )
+    lead_set = now.lead_set if now else ""
+    title = "Ratio ωT2/ωT1" if len(lead_set) + 15 <= ratio.width else "Ratio"
+    body = ratio.titled((title, Ink.RATIO), note=[(lead_set, Ink.FAINT)] if now else [])
     notes = _draw_number(body, values.ratio, "8.8", font)
     why = textwrap.wrap(watch.why_no_ratio, max(notes.width, 1))
     lines = [[(line, Ink.STRONG)] for line in why] + (_ratio_notes(now) if now else [])
     _draw_notes(notes, lines)
 
-    formula = f"{limits_of(now).qt_correction.capitalize()}, ms" if now else "ms"
+    formula = f"{now.settings.qt_correction.capitalize()}, ms" if now else "ms"
     body = qtc.titled(("QTc", Ink.QT), note=[(formula, Ink.FAINT)])
     notes = _draw_number(body, values.qtc, "888", font)
     if now:
@@ -92,7 +94,7 @@ def _note(label: str, value: str, label_width: int) -> list[Span]:
 
 
 def _ratio_notes(now: Snapshot) -> list[list[Span]]:
-    window = f"{limits_of(now).ratio_window_min} min"
+    window = f"{now.settings.ratio_window_min} min"
     baseline = words.ratio(now.ratio_baseline).replace(words.MISSING, "not yet")
     notes = [_note(window, words.ratio(now.ratio_10min), 9), _note("baseline", baseline, 9)]
     if now.direction:

@@ -62,7 +62,8 @@ def _draw_state(area: Area, state: State, watch: Watch) -> None:
     text, ink = headline(watch, state.annunciator)
     if watch.alarms and not watch.is_running:
         text = f"{words.pace(watch.status).capitalize()}: {text}"
-    if watch.alarms and watch.alarms[0].acknowledged:
+    # Rows of filled low alarms would drown the few that are urgent.
+    if watch.alarms and (watch.alarms[0].acknowledged or watch.alarms[0].priority == "low"):
         ink = PRIORITY_INKS[watch.alarms[0].priority]
     area.fill(ink)
     more = f" +{len(watch.alarms) - 1} " if len(watch.alarms) > 1 else ""
@@ -75,7 +76,10 @@ def _draw_card(area: Area, state: State, watch: Watch) -> None:
     _draw_state(banner, state, watch)
     body = area.part(0, 1)
     font, *larger = fonts(area)
-    font = [font, *(f for f in larger if f.height < body.height and 7 * f.width("888") < body.width)][-1]
+    font = [
+        font,
+        *(f for f in larger if f.height < body.height and 7 * f.width("888") < body.width),
+    ][-1]
     width = font.width("888")
     ecg, *tiles = body.columns(body.width - 3 * (width + 4), width, width, gap=4)
     draw_leads(ecg, watch, state.traces[watch], state.now_s, n_leads=1)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from streamvcg.bedside.view import BedStatus, BedView
 from streamvcg.outputs import PRIORITIES, TECHNICAL_KINDS, Alarm, Detail, Snapshot
 from streamvcg.reasons import explain
-from streamvcg.settings import Settings
 
 STALLED_AFTER_S = 3
 SOURCE_FAULT = "source_fault"  # the screen's own alarm: a monitor that gets nothing raises none
@@ -98,7 +97,3 @@ class Watch:
             return alarms
         n_high = sum(alarm.priority == "high" for alarm in alarms)
         return (*alarms[:n_high], Alarm(SOURCE_FAULT, "medium", self.fault, 0), *alarms[n_high:])
-
-
-def limits_of(snapshot: Snapshot) -> Settings:
-    return getattr(snapshot, "settings", None) or Settings()
