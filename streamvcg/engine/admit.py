@@ -13,8 +13,6 @@ from streamvcg.engine.jit import State, kernel
 from streamvcg.engine.lanes import load, store
 from streamvcg.engine.rows import finish_beat
 
-SETTLED = envelope.slow_samples(240)  # an earlier QRS may be cut, and is no model for others
-
 
 @kernel
 def is_beat(engine: State, peak_at: int) -> bool:
@@ -58,7 +56,7 @@ def add_beat(engine: State, rows: np.ndarray) -> None:
     is_continuous = is_continuous and not _spans_gap(engine, int(last.mark), int(beat.mark))
     beat.rr = beat.mark - last.mark if is_continuous else math.nan
     beat.earliness = beat.rr / beats.normal_rr if is_continuous and beats.normal_rr > 0 else 1
-    beat.label = classify.choose_label(beat, beats, math.nan)
+    beat.label = classify.choose_label(beat, last, beats, math.nan)
     if beats.is_open:
         finish_beat(engine, rows, beat, True)
     beats.count += 1
@@ -88,7 +86,7 @@ def _describe(engine: State, beat: State, last: State) -> None:
         engine.marking, engine.signal, template, 2 * middle, beat.own_breadth, peak.lane_bits
     )
     history.describe_pacing(beat, template, engine.signal)
-    if at < SETTLED:
+    if at < detect.SETTLED:  # it may be cut, and is no model for others
         template.n_beats = 0
 
 

@@ -17,7 +17,7 @@ FEWEST_BEATS = 5
 OLDEST = samples(60_000)
 LEVEL_WIDTH = samples(20)  # one period of 50 Hz mains
 FIRST_LEVEL_OFFSET = samples(70)
-SCATTER_STEP = samples(16)
+SCATTER_STEP = samples(48)
 
 AVERAGE = state_type(
     beats=("f4", (N_BEATS, CYCLE_LENGTH, WIDTH)),  # zero from the next PR level on
@@ -71,17 +71,24 @@ def newest_mark(average: State) -> int:
 
 
 @kernel
-def scatter_mv(average: State, start: int, stop: int) -> float:
-    """How far a beat typically lies from the average in a span after the mark, over all leads."""
-    squares, n_points = spread(0), 0
+def scatter_mv(average: State, start: int, stop: int) -> tuple[float, float]:
+    """How far a beat typically lies from the average in a span after the mark, over all leads.
+
+    Also how much that departure changes within 48 ms, which slow baseline wander hardly adds to.
+    """
+    squares, change_squares, n_points = spread(0), spread(0), 0
+    first, cycle = MARK_ROW + start, average.cycle
     for age in range(average.count):
-        rows, own = average.beats[_slot(average, age)], spread(0)
-        for row in range(MARK_ROW + start, MARK_ROW + stop, SCATTER_STEP):
-            difference = load(rows, row) - load(average.cycle, row)
-            own += difference * difference
+        rows = average.beats[_slot(average, age)]
+        before = load(rows, first) - load(cycle, first)
+        for row in range(first + SCATTER_STEP, MARK_ROW + stop, SCATTER_STEP):
+            departure = load(rows, row) - load(cycle, row)
+            squares += departure * departure
+            change_squares += (departure - before) * (departure - before)
+            before = departure
             n_points += 1
-        squares += own
-    return math.sqrt(total(squares) / max(n_points, 1) * average.count / max(average.count - 1, 1))
+    share = average.count / max(average.count - 1, 1) / max(n_points, 1)
+    return math.sqrt(share * total(squares)), math.sqrt(share * total(change_squares))
 
 
 @kernel

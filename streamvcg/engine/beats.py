@@ -41,6 +41,7 @@ BEATS = state_type(
     usual_unlikeness="f8",  # the mean `unlikeness` of beats that are not ventricular
     usual_p_likeness="f8",
     n_learned="i8",
+    n_intervals="i8",
 )
 
 
@@ -101,11 +102,14 @@ def learn_normal(beats: State) -> None:
     if beat.p_likeness >= -1:
         beats.n_learned += 1
         rate = max(1 / beats.n_learned, 0.1)
-        beats.usual_unlikeness += rate * (unlikeness(beat) - beats.usual_unlikeness)
+        change = unlikeness(beat) - beats.usual_unlikeness
+        beats.usual_unlikeness += rate * min(change, 1.0)
         beats.usual_p_likeness += rate * (beat.p_likeness - beats.usual_p_likeness)
     rr, rate = beat.rr, 0.25
     if before.label == VENTRICULAR:  # in bigeminy there is no other evidence
         rr, rate = (beat.rr + before.rr) / 2, 0.05 * (beat.earliness > 1)
-    if rr < LONGEST_RR:
-        change = min(max(rr / beats.normal_rr - 1, -0.3), 0.3)
-        beats.normal_rr = beats.normal_rr * (1 + rate * change) if beats.normal_rr else rr
+    if rr < LONGEST_RR and beats.n_intervals < 3:
+        beats.n_intervals += 1
+        beats.normal_rr += (rr - beats.normal_rr) / beats.n_intervals
+    elif rr < LONGEST_RR:
+        beats.normal_rr *= 1 + rate * min(max(rr / beats.normal_rr - 1, -0.3), 0.3)

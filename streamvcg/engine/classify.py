@@ -24,7 +24,7 @@ ON_TIME = 0.93
 
 
 @kernel
-def choose_label(beat: State, beats: State, next_rr: float) -> int:
+def choose_label(beat: State, before: State, beats: State, next_rr: float) -> int:
     """`next_rr` is NaN while the next beat is unknown."""
     if beats.is_fibrillating:
         return VENTRICULAR
@@ -33,6 +33,7 @@ def choose_label(beat: State, beats: State, next_rr: float) -> int:
     pause = next_rr / beats.normal_rr if next_rr > 0 and beats.normal_rr > 0 else 1.0
     # A turn of the body changes the shape, but neither the width nor the timing.
     is_in_step = beat.earliness > ON_TIME and beat.breadth < 1.15 and pause < 1.08
+    is_in_step &= before.label != VENTRICULAR or beat.earliness > 1.15
     if not is_in_step and _ventricular_score(beat, beats, pause) > -0.3:
         return VENTRICULAR
     if beat.likeness < 0.5 and beat.noise > 0.4:

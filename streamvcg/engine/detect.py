@@ -14,6 +14,7 @@ from streamvcg.engine.levels import (
     vote,
 )
 
+SETTLED = slow_samples(240)  # after the start
 REFRACTORY = slow_samples(200)
 T_WAVE_ZONE = slow_samples(360)
 LONGEST_T_WAVE_ZONE = slow_samples(700)
@@ -35,7 +36,10 @@ def is_beat(detector: State) -> bool:
     """Judge `detector.peak`."""
     peak = detector.peak
     elapsed = peak.at - detector.last_beat.at
-    is_visible = _largest_mv(peak, peak.envelope_mv) > SMALLEST_QRS_MV
+    size_mv = _largest_mv(peak, peak.envelope_mv)
+    is_visible = size_mv > SMALLEST_QRS_MV
+    if peak.at < SETTLED:  # a start in mid-beat makes a slow step
+        return _largest_mv(peak, peak.slope_mv) > max(2.2 * size_mv, QRS_SLOPE_MV)
     if detector.n_beats == 0 or outdoes_first_beat(detector):
         return is_visible
     if elapsed < REFRACTORY:

@@ -156,6 +156,10 @@ def _type_mask_of(_: Any, lane_bits: Any) -> Any:
     return _mask(lane_bits), generate
 
 
+def _type_count_lanes(_: Any, lane_bits: Any) -> Any:
+    return lane_bits(lane_bits), lambda _, builder, _signature, values: builder.ctpop(values[0])
+
+
 # load(rows, i) and store(rows, i, lanes) take a float32 array of shape (n, 8), or (8,) with i = 0.
 # They check no bounds.
 load: Any = intrinsic(_type_load)
@@ -176,6 +180,7 @@ bits = _operation(
     1,
 )
 mask_of: Any = intrinsic(_type_mask_of)
+count_lanes: Any = intrinsic(_type_count_lanes)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:

@@ -11,7 +11,7 @@ from streamvcg.engine.delineate import DELINEATION, delineate
 from streamvcg.engine.eigen import AXES, find_axes
 from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE, samples
 from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import load
+from streamvcg.engine.lanes import count_lanes, load
 from streamvcg.reasons import Reason
 
 T_START = samples(60)  # after the mark
@@ -20,6 +20,9 @@ WIDE_QRS_MS = 120
 SHORTEST_RR_MS = 545
 THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span only a plane
 RANK_CHECK_BEATS = 32
+# For each lead: clean records have about 0.015 mV, and 0.15 mV of electrode motion gives 0.1.
+MOTION_MV, MOTION_OVER_MV, QT_MOTION_MV = 0.052, 0.045, 0.14
+NOISE_SHARE = 0.3  # of the T wave's amplitude, left in the average
 
 MEASURE = state_type(
     waves=DELINEATION,
@@ -30,6 +33,7 @@ MEASURE = state_type(
     has_qt="?",
     spans_space="?",
     scatter_mv="f8",
+    is_moving="?",
     n_averages="i8",
 )
 
@@ -51,8 +55,11 @@ def measure_average(measure: State, average: State, is_paced: bool, is_irregular
         energies = measure.beat_axes.energies
         measure.spans_space = energies[2] > THIRD_AXIS_SHARE * energies[0]
     measure.n_averages += 1
-    quiet_end = min(average.shortest_end - MARK_ROW - int(samples(150) * scale), samples(500))
-    measure.scatter_mv = averaging.scatter_mv(average, start, max(quiet_end, start + 1))
+    quiet_end = min(average.shortest_end - MARK_ROW - int(samples(150) * scale), samples(560))
+    measure.scatter_mv, jitter_mv = averaging.scatter_mv(average, start, quiet_end)
+    motion_mv = math.sqrt(measure.scatter_mv * jitter_mv / count_lanes(average.lane_bits))
+    measure.is_moving = motion_mv > (MOTION_OVER_MV if measure.is_moving else MOTION_MV)
+    measure.has_qt = motion_mv < QT_MOTION_MV
     measure.reason = _obstacle(measure, average, stop, is_paced, is_irregular)
     if measure.reason == Reason.MEASURED:
         ratio.measure(measure.t_wave, average.cycle, load(average.origin, 0), start, stop)
@@ -76,8 +83,8 @@ def _obstacle(measure: State, average: State, stop: int, is_paced: bool, is_irre
         return Reason.RATE_TOO_HIGH.value
     if waves.t_end_ms > stop * MS_PER_SAMPLE + 30:
         return Reason.RATE_TOO_HIGH.value
-    if measure.scatter_mv > 0.2:
+    if measure.is_moving:
         return Reason.ELECTRODE_MOTION.value
-    if measure.scatter_mv / math.sqrt(average.count) > 0.2 * waves.t_amplitude_mv:
+    if measure.scatter_mv / math.sqrt(average.count) > NOISE_SHARE * waves.t_amplitude_mv:
         return Reason.T_WAVE_IN_NOISE.value
     return Reason.MEASURED.value

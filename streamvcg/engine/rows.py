@@ -10,6 +10,7 @@ from streamvcg.engine.beats import LABELS, NORMAL, PACED, beat_back, learn_norma
 from streamvcg.engine.filter import missing_between
 from streamvcg.engine.grid import LONGEST_RR, MS_PER_SAMPLE, RATE_HZ, samples
 from streamvcg.engine.jit import State, kernel
+from streamvcg.engine.lanes import count_lanes
 from streamvcg.engine.measure import measure_average
 from streamvcg.reasons import Reason
 
@@ -27,7 +28,7 @@ def finish_beat(engine: State, rows: np.ndarray, next_beat: State, has_next: boo
     beats = engine.beats
     beat = beat_back(beats, 0)
     next_rr = next_beat.rr if has_next else math.nan
-    beat.label = classify.choose_label(beat, beats, next_rr)
+    beat.label = classify.choose_label(beat, beat_back(beats, 1), beats, next_rr)
     learn_normal(beats)
     classify.choose_usual_shape(beats, engine.shapes)
     rhythm.review_beat(engine.rhythm, beats)
@@ -109,18 +110,10 @@ def _write_row(engine: State, row: State, beat: State, reason: int) -> None:
             row.qrs_ms = waves.qrs_end_ms - waves.qrs_onset_ms
             row.jtp_ms = waves.t_peak_ms - waves.qrs_end_ms
             row.tpe_ms = waves.t_end_ms - waves.t_peak_ms
-    if _count_lanes(engine.contact.lane_bits) < 3:
+    if count_lanes(engine.contact.lane_bits) < 3:
         reason = Reason.TOO_FEW_LEADS.value
     if reason == Reason.MEASURED:
         row.omega_t1_rad_s = measure.t_wave.omega_t1_rad_s
         row.omega_t2_rad_s = measure.t_wave.omega_t2_rad_s
         row.ratio = row.omega_t2_rad_s / row.omega_t1_rad_s
     row.reason = REASON_TEXT[reason]
-
-
-@kernel
-def _count_lanes(lane_bits: int) -> int:
-    count = 0
-    while lane_bits:
-        count, lane_bits = count + (lane_bits & 1), lane_bits >> 1
-    return count

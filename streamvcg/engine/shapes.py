@@ -69,6 +69,8 @@ def compare(shapes: State, index: int, shape_mv: np.ndarray, at: int, match: Sta
 @kernel
 def find_template(shapes: State, shape_mv: np.ndarray, at: int) -> tuple[int, float]:
     """The template of the QRS that `to_usual` describes, and its aligned middle; new if need be."""
+    if not _is_same(shapes.to_usual):
+        _try_other_lobes(shapes, shape_mv, at)
     if _is_same(shapes.to_usual):
         return shapes.usual, shapes.to_usual.at
     best, best_correlation, best_at, weakest = -1, 0.0, float(at), -1
@@ -146,6 +148,16 @@ def energies(shape_mv: np.ndarray, at: int) -> tuple[Lanes, Lanes]:
 def breadth(energy: Lanes, slope_energy: Lanes, weights: Lanes) -> float:
     """The inverse of a QRS's mean frequency: a width that needs no onset and no end."""
     return math.sqrt((total(weights * energy) + 1e-20) / (total(weights * slope_energy) + 1e-20))
+
+
+@kernel
+def _try_other_lobes(shapes: State, shape_mv: np.ndarray, at: int) -> None:
+    """The envelope of a notched QRS peaks now here, now there, beyond the reach of `compare`."""
+    usual, trial = shapes.to_usual, shapes.trial
+    for shift in (-2 * LARGEST_SHIFT, 2 * LARGEST_SHIFT):
+        compare(shapes, shapes.usual, shape_mv, at + shift, trial)
+        if _is_same(trial):
+            usual.at, usual.correlation, usual.size = trial.at, trial.correlation, trial.size
 
 
 @kernel
