@@ -1,5 +1,6 @@
 """The `streamvcg` program: finds the commands and turns unusable input into one line."""
 
+import io
 import pkgutil
 import sys
 from importlib import import_module
@@ -39,6 +40,8 @@ def _program(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the output's code page
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="streamvcg")
     except InputError as error:

@@ -58,7 +58,7 @@ class Track:
 
     def latest(self, count: int) -> list[float]:
         """The last `count` measured values, if the newest minute is among them; else none."""
-        if len(self._measured) < count or math.isnan(self._minutes[-1]):
+        if not 0 < count <= len(self._measured) or math.isnan(self._minutes[-1]):
             return []
         return list(self._measured)[-count:]
 
