@@ -1,4 +1,4 @@
-"""Picks the ECG channels among a source's channels, names them and finds their scale."""
+"""From a source's channels to the leads that are read: their names, rate and scale."""
 
 import math
 import re
@@ -11,11 +11,10 @@ import numpy as np
 from streamvcg.errors import InputError
 from streamvcg.formats import limits
 from streamvcg.formats.labels import Meaning, meaning_of
+from streamvcg.formats.picking import found_by_label, listed, named_by_user
 from streamvcg.leads import mv_per_unit, standard_lead_name
 
-SKIPPED = "-"
 COUNT_UNITS = ("adc", "adu", "count", "counts", "lsb", "bits", "raw")
-_MOST_GUESSED_LEADS = 16
 _NO_UNIT = {"", "-", "?", "na", "n/a", "none", "unknown", "au", "a.u.", "nu", *COUNT_UNITS}
 
 
@@ -31,6 +30,15 @@ class Channel:
     is_clock: bool = False  # the time or a counter
     is_flat: bool = False  # at its start, where the reader has looked
     problem: str = ""  # why it cannot be read
+    private_label: str = ""  # one that users may choose it by, but that may name a person
+
+    @property
+    def meaning(self) -> Meaning:
+        is_voltage = mv_per_unit(self.unit) or self.unit.strip().lower() in _NO_UNIT
+        if self.is_clock or not is_voltage:
+            return Meaning.OTHER_SIGNAL
+        meaning = meaning_of(self.label)
+        return meaning_of(self.kind) if meaning is Meaning.UNKNOWN else meaning
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,9 @@ def select_leads(
     if not channels:
         raise InputError("holds no signal; choose a file with ECG channels")
     warnings: list[str] = []
-    names = _named_by_user(channels, leads, warnings) if leads else _found(channels, warnings)
+    names = (
+        named_by_user(channels, leads, warnings) if leads else found_by_label(channels, warnings)
+    )
     columns = _readable(channels, list(names), warnings)
     fs_hz, columns = _at_common_rate(channels, columns, warnings)
     return Selection(
@@ -73,12 +83,6 @@ def select_leads(
     )
 
 
-def check_lead_names(leads: Sequence[str]) -> None:
-    names = {lead.strip() for lead in leads}
-    if "" in names or names == {SKIPPED}:
-        raise InputError("--leads must name every channel, such as I,II,V1, with - to skip one")
-
-
 def mv_per_given_unit(unit: str) -> float:
     """Millivolts in a unit such as `uV`, or in a converter's step such as `4.88uV`."""
     match = re.fullmatch(r"\s*(\d*\.?\d+(?:e-?\d\d?)?)?(\D*)", unit)
@@ -88,82 +92,9 @@ def mv_per_given_unit(unit: str) -> float:
     return scale
 
 
-def meaning_of_channel(channel: Channel) -> Meaning:
-    is_voltage = mv_per_unit(channel.unit) or channel.unit.strip().lower() in _NO_UNIT
-    if channel.is_clock or not is_voltage:
-        return Meaning.OTHER_SIGNAL
-    meaning = meaning_of(channel.label)
-    return meaning_of(channel.kind) if meaning is Meaning.UNKNOWN else meaning
-
-
-def _found(channels: Sequence[Channel], warnings: list[str]) -> dict[int, str]:
-    """Column to name, for the channels that are ECG or, if none says so, may be."""
-    meanings = dict(enumerate(map(meaning_of_channel, channels)))
-    if any(c.label and not standard_lead_name(c.label) for c in channels if _is_ecg(c)):
-        # Beside a channel called "ECG", bare x, y and z are a wearable's accelerometer.
-        axes = [i for i, c in enumerate(channels) if c.label.lower() in ("x", "y", "z")]
-        meanings |= {i: Meaning.UNKNOWN for i in axes if not channels[i].unit}
-    ecg, lead_like, unknown, _ = ([i for i in meanings if meanings[i] is m] for m in Meaning)
-    unsure = sorted(lead_like + unknown)
-    if len(unsure) > _MOST_GUESSED_LEADS and not ecg:
-        unknown = lead_like = []
-    if not unknown:
-        ecg = sorted(ecg + lead_like)
-    elif ecg:
-        warnings.append(f"{_listed(channels, unsure)} left out, as not named as ECG; see --leads")
-    else:
-        ecg = [i for i in unsure if not channels[i].is_flat] or unsure
-        flat = ", and the flat channels left out" if ecg != unsure else ""
-        warnings.append(
-            f"{_listed(channels, ecg)} taken for ECG{flat}; name the leads with --leads"
-        )
-    if not ecg:
-        raise InputError(
-            f"no ECG channel among {_listed(channels, list(meanings))}; "
-            "if there is one, name the channels in order with --leads, and - for the others"
-        )
-    return {i: channels[i].label.strip() or f"channel {i + 1}" for i in ecg}
-
-
-def _is_ecg(channel: Channel) -> bool:
-    return meaning_of_channel(channel) is Meaning.ECG
-
-
-def _named_by_user(
-    channels: Sequence[Channel], leads: Sequence[str], warnings: list[str]
-) -> dict[int, str]:
-    leads = [lead.strip() for lead in leads]
-    check_lead_names(leads)
-    signals = [i for i, channel in enumerate(channels) if not channel.is_clock]
-    possible = [i for i in signals if meaning_of_channel(channels[i]) is not Meaning.OTHER_SIGNAL]
-    labelled = {_key(channels[i].label): i for i in reversed(signals)}
-    ecg = [i for i in signals if _is_ecg(channels[i])]
-    pools = [pool for pool in (signals, range(len(channels))) if len(pool) == len(leads)]
-    if not pools and all(_key(lead) in labelled for lead in leads):
-        pools = [[labelled[_key(lead)] for lead in leads]]
-    pools += [pool for pool in (ecg, possible) if len(pool) == len(leads)]
-    has_names = any(standard_lead_name(channel.label) for channel in channels)
-    if not pools and len(leads) < len(possible) and not has_names:
-        warnings.append(f"--leads names the first {len(leads)} of {len(possible)} channels")
-        pools = [possible[: len(leads)]]
-    if not pools:
-        raise InputError(
-            f"--leads names {len(leads)} channels, but there are {len(signals)} "
-            f"({_listed(channels, signals)}); name each in order, with - to skip one"
-        )
-    names = {i: lead for i, lead in zip(pools[0], leads, strict=True) if lead != SKIPPED}
-    for i, lead in names.items():
-        own_name = standard_lead_name(channels[i].label)
-        if channels[i].is_clock:
-            raise InputError(f"--leads names the time or a counter as {lead}; put - in its place")
-        if own_name and own_name != standard_lead_name(lead):
-            warnings.append(f"the channel labelled {own_name} is read as {lead}, as --leads says")
-    return names
-
-
 def _readable(channels: Sequence[Channel], columns: list[int], warnings: list[str]) -> list[int]:
     problems = [
-        f"{_listed(channels, [i])} {channels[i].problem}" for i in columns if channels[i].problem
+        f"{listed(channels, [i])} {channels[i].problem}" for i in columns if channels[i].problem
     ]
     if len(problems) == len(columns):
         raise InputError(f"{problems[0]}; export or copy the recording again")
@@ -184,9 +115,9 @@ def _at_common_rate(
     }
     best = max(reached, key=lambda rate: (limits.is_usable_rate(rate), len(reached[rate]), rate))
     if faster := [i for i in reached[best] if rates[i] != best]:
-        warnings.append(f"{_listed(channels, faster)} averaged down to {best:g} Hz")
+        warnings.append(f"{listed(channels, faster)} averaged down to {best:g} Hz")
     if others := [i for i in columns if i not in reached[best]]:
-        warnings.append(f"{_listed(channels, others)} left out, as not sampled at {best:g} Hz")
+        warnings.append(f"{listed(channels, others)} left out, as not sampled at {best:g} Hz")
     return best, reached[best]
 
 
@@ -201,14 +132,10 @@ def _scales(
         return (given,) * len(columns)
     if missing := [i for i, scale in zip(columns, stated, strict=True) if not scale]:
         raise InputError(
-            f"no unit of voltage is stated for {_listed(channels, missing)}; "
+            f"no unit of voltage is stated for {listed(channels, missing)}; "
             "give it with --unit uV, mV or V"
         )
     return tuple(stated)
-
-
-def _key(label: str) -> str:
-    return standard_lead_name(label) or label.strip().lower()
 
 
 def _distinct(labels: list[str]) -> tuple[str, ...]:
@@ -220,8 +147,3 @@ def _distinct(labels: list[str]) -> tuple[str, ...]:
         seen[name] += 1
         numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     return tuple(numbered)
-
-
-def _listed(channels: Sequence[Channel], columns: Sequence[int], most: int = 8) -> str:
-    names = [channels[i].label.strip()[:24] or f"channel {i + 1}" for i in columns[:most]]
-    return ", ".join(names) + (f" and {len(columns) - most} more" if len(columns) > most else "")

@@ -17,7 +17,7 @@ _ECG_WORD = re.compile(r"[a-z]?e[ck]g[a-z]*|electrocardiogram|lead|ableitung")
 _OTHER_WORD = re.compile(
     r"""(?:e[emo]g|resp|pleth|ppg|press|temp|acc|gyr|magn|flow|thor|abd|breath|snor|puls|oxim
     |time|stamp|index|count|packet|event|mark|trig|annot|stat|qual|batt|imped|analog|digital
-    |posit|activ|sound|light|beat|peak|phase|label|comment|note)[a-z]*
+    |posit|activ|sound|light|beat|peak|onset|offset|phase|label|comment|note)[a-z]*
     |abp|art|bp|nibp|ibp|pap|cvp|icp|lap|rap|uap|ao|spo|sao|co|etco|hr|bpm|rate|rr|ibi|hrv|eda
     |gsr|pcg|scg|icg|bcg|edr|aux|off|leadoff|loff|mag|pos|mic|chin|leg|nasal|loc|roc|pace|sync
     |other|idx|id|seq|date|qrs|qtc?|st|stim|misc""",

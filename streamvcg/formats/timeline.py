@@ -1,8 +1,4 @@
-"""Finds the sample rate and the gaps in time stamps, be they exact, rounded or times of arrival.
-
-All is judged by lateness: how many samples a stamp lies behind an even pace. Rounding and bursts
-make lateness swing, but it comes back to the same floor. After a gap it does not.
-"""
+"""The sample rate and the gaps in time stamps, be they exact, rounded or times of arrival."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -10,10 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from streamvcg.formats.lateness import (
+    catches_up,
+    lasting_changes,
+    lateness_of,
+    rows_to_look,
+    swing_of,
+)
+
 JUMPS_BACK = "the time jumps back; read on in the file's order, after a gap of 1 s"
 _LEAST_STAMPS = 16
-_SWING_ROWS = 256
-_LEAST_LOOK_ROWS, _MOST_LOOK_ROWS = 1024, 1 << 16
+_ROUNDING_SWING = 1.5  # the most that rounding causes, while each stamp differs from the last
+_MOST_FITTED_STRETCHES = 50
 _RATE_TOLERANCE = 0.02
 
 
@@ -37,23 +41,55 @@ def measure_pace(stamps: np.ndarray) -> Pace | None:
     if len(known) < _LEAST_STAMPS:
         return None
     stamps = np.interp(np.arange(known[0], known[-1] + 1), known, stamps[known] - stamps[known[0]])
-    rows = np.arange(len(stamps))
-    lags = (1, min(64, len(stamps) // 4), len(stamps) // 4)
+    steps = np.diff(stamps)
+    if (usual := float(np.median(steps))) > 1e-30 and not catches_up(lateness_of(stamps, usual)):
+        # Long steps are then rounding or gaps, which may be too frequent to be outvoted.
+        for longest in (2.5 * usual, 1.6 * usual):
+            is_normal = steps <= longest
+            closed_up = np.cumsum(np.where(is_normal, steps, steps[is_normal].mean()))
+            pace = _refined(closed_up, float(steps[is_normal].mean()))
+            if pace and pace.swing <= _ROUNDING_SWING:
+                return pace
+    lags = (min(64, len(stamps) // 4), len(stamps) // 4, len(stamps) // 16)
     guesses = [float(np.median(stamps[lag:] - stamps[:-lag])) / lag for lag in lags]
-    if not (guesses := [guess for guess in guesses if guess > 1e-30]):
-        return None
-    period = min(guesses, key=lambda guess: guess * _swing(stamps / guess - rows))
-    for _ in range(3):  # a better period shows smaller gaps, which give a better period
-        lateness = _smoothed(stamps / period - rows)
-        swing = _swing(lateness)
-        edges = [0, *(row for row, _ in _jumps(lateness, 1, len(rows), swing)), len(rows)]
-        stretches = [lateness[a:b] for a, b in itertools.pairwise(edges)]
-        period *= 1 + _common_slope(stretches)
+    # A short lag may not reach from one burst to the next, and a long one may span gaps.
+    guesses = [guess for guess in guesses if guess > max(guesses[-1] / 20, 1e-30)]
+    period = min(guesses, key=lambda p: p * swing_of(lateness_of(stamps, p)), default=0.0)
+    return _refined(stamps, period)
+
+
+def _refined(stamps: np.ndarray, period: float) -> Pace | None:
+    """A better period shows smaller gaps, which give a better period."""
+    for _ in range(3):
         if not period > 1e-30:
             return None
-    steps = np.diff(stamps) / period
-    is_even = swing <= 2 or len(np.unique(steps.round(1))) <= 1 + len(edges)
+        lateness = lateness_of(stamps, period)
+        swing = swing_of(lateness)
+        changes = lasting_changes(lateness, swing, 1, len(stamps))
+        stretches = np.split(lateness, [row for row, _ in changes])
+        period *= 1 + _common_slope(stretches, swing)
+    if not period > 1e-30:
+        return None
+    n_kinds_of_step = len(np.unique(np.diff(lateness).round(1)))
+    is_even = swing <= _ROUNDING_SWING or n_kinds_of_step <= 1 + len(stretches)
     return Pace(period, swing, swing / max(map(len, stretches)), is_even)
+
+
+def _common_slope(stretches: list[np.ndarray], swing: float) -> float:
+    """Least squares through the floors of the stretches, with an offset for each."""
+    covariance = variance = 0.0
+    window = 1 if swing <= _ROUNDING_SWING else int(2 * swing)
+    for lateness in sorted(stretches, key=len)[-_MOST_FITTED_STRETCHES:]:
+        if len(lateness) < 2 * window:
+            continue
+        lowest = lateness[: len(lateness) // window * window].reshape(-1, window).argmin(axis=1)
+        rows = lowest + window * np.arange(len(lowest))
+        distances = np.abs(lateness[rows] - np.median(lateness[rows]))
+        rows = rows[distances <= 1 + 4 * np.median(distances)]  # not stalls and wrong stamps
+        centred = rows - rows.mean()
+        covariance += (centred * (lateness[rows] - lateness[rows].mean())).sum()
+        variance += (centred * centred).sum()
+    return float(covariance / max(variance, 1))
 
 
 def settle_rate(
@@ -87,17 +123,16 @@ def place_rows(
             yield position, unstamped[:, :-1]
             position += len(unstamped)
         return
-    look = _look_rows(pace.swing)
+    look = rows_to_look(pace.swing)
     held: np.ndarray | None = None  # rows to look back on, then rows that wait to be placed
     for table in itertools.chain(tables, [None]):
         if table is not None:
             held = table if held is None else np.concatenate([held, table])
         if held is None or (stop := len(held) - (0 if table is None else look)) <= n_placed:
             continue
-        with np.errstate(over="ignore", invalid="ignore"):
-            lateness = _smoothed(held[:, -1] / pace.period - np.arange(len(held)))
-        swing, stretch_start = max(pace.swing, _swing(lateness)), 0
-        for row, n_missing in _jumps(lateness, max(n_placed, 1), stop, swing):
+        lateness, stretch_start = lateness_of(held[:, -1], pace.period), 0
+        swing = max(pace.swing, swing_of(lateness) if catches_up(lateness) else 0)
+        for row, n_missing in lasting_changes(lateness, swing, max(n_placed, 1), stop):
             yield position, held[n_placed:row, :-1]
             position += row - n_placed + (n_missing if n_missing > 0 else round(fs_hz))
             n_placed = stretch_start = row
@@ -107,55 +142,3 @@ def place_rows(
         position += stop - n_placed
         kept_from = max(stop - look, stretch_start)
         held, n_placed = held[kept_from:], stop - kept_from
-
-
-def _jumps(lateness: np.ndarray, first: int, stop: int, swing: float) -> Iterator[tuple[int, int]]:
-    """Rows from `first` to `stop` at which lateness changes for good, and by how many samples."""
-    tolerance, look, stretch_start = 0.5 + swing / 2, _look_rows(swing), 0
-    steps = np.diff(lateness[first - 1 : stop])
-    for row in (first + np.flatnonzero((steps > tolerance) | (steps < -1 - tolerance))).tolist():
-        before, after = lateness[max(row - look, stretch_start) : row], lateness[row : row + look]
-        # A recording may end in the middle of a burst, before lateness is back at its floor.
-        needed = tolerance + (swing if len(after) < 2 * swing else 0)
-        if steps[row - first] > 0:
-            change = after.min() - before.min()
-            is_lasting = change > needed
-        else:
-            change = after.max() - before.max()
-            is_lasting = change < -needed
-        if is_lasting:
-            stretch_start = row
-            yield row, round(change)
-
-
-def _smoothed(lateness: np.ndarray) -> np.ndarray:
-    """Without missing stamps and lone wrong ones."""
-    is_known = np.abs(lateness) < 1e30
-    if len(lateness) < 3 or not is_known.any():
-        return np.zeros(len(lateness))
-    latest_known = np.maximum.accumulate(np.where(is_known, np.arange(len(lateness)), 0))
-    filled = lateness[np.maximum(latest_known, is_known.argmax())]
-    a, b, c = filled[:-2], filled[1:-1], filled[2:]
-    return np.pad(np.clip(c, np.minimum(a, b), np.maximum(a, b)), 1, "edge")  # median of three
-
-
-def _swing(lateness: np.ndarray) -> float:
-    n_rows = max(min(_SWING_ROWS, len(lateness) // 5), 1)
-    while True:
-        windows = lateness[: len(lateness) // n_rows * n_rows].reshape(-1, n_rows)
-        swing = float(np.median(np.ptp(windows, axis=1)))
-        # Stamps that stand still for a whole window swing by more than it can show.
-        if not 0.9 * n_rows < swing + 2 < 1.1 * n_rows or len(windows) < 6:
-            return swing
-        n_rows *= 2
-
-
-def _look_rows(swing: float) -> int:
-    return int(min(max(8 * swing, _LEAST_LOOK_ROWS), _MOST_LOOK_ROWS))
-
-
-def _common_slope(stretches: list[np.ndarray]) -> float:
-    """Least squares, with an offset for each stretch."""
-    rows = np.concatenate([np.arange(len(part)) - (len(part) - 1) / 2 for part in stretches])
-    centred = np.concatenate([part - part.mean() for part in stretches])
-    return float((rows * centred).sum() / max((rows * rows).sum(), 1))

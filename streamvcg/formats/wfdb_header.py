@@ -81,6 +81,7 @@ def _parse(record: list[str], lines: list[str]) -> Header:
 def _signal(line: str) -> Signal:
     fields = [*line.split(maxsplit=8), *[""] * 8]
     file_name, storage, scale, _, zero, initial, _, _, label = fields[:9]
+    label = label.partition("#")[0]
     if not (parts := _STORAGE.fullmatch(storage)):
         raise ValueError("no storage format")
     storage_format, per_frame, skew, offset = (int(part or 0) for part in parts.groups())

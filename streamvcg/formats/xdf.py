@@ -10,7 +10,7 @@ import numpy as np
 
 from streamvcg.errors import InputError
 from streamvcg.formats import limits, xdf_chunks
-from streamvcg.formats.channels import Channel, Selection, meaning_of_channel
+from streamvcg.formats.channels import Channel, Selection
 from streamvcg.formats.labels import Meaning
 from streamvcg.formats.reader import BLOCK_VALUES, Piece, Reader
 from streamvcg.formats.timeline import measure_pace, place_rows, settle_rate
@@ -33,7 +33,7 @@ class _Stream:
 
     def promise(self) -> tuple[bool, int, bool, int]:
         """Ranks streams by how likely they are to be the ECG."""
-        meanings = list(map(meaning_of_channel, self.channels))
+        meanings = [channel.meaning for channel in self.channels]
         is_possible = set(meanings) != {Meaning.OTHER_SIGNAL}
         is_fast_enough = not self.nominal_hz or limits.is_usable_rate(self.nominal_hz)
         return is_fast_enough, meanings.count(Meaning.ECG), is_possible, self.n_samples

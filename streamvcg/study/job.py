@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from streamvcg.errors import InputError
-from streamvcg.formats.channels import check_lead_names, mv_per_given_unit
+from streamvcg.formats.channels import mv_per_given_unit
 from streamvcg.formats.limits import check_rate
 from streamvcg.formats.opening import open_recording
+from streamvcg.formats.picking import check_lead_names
 from streamvcg.formats.recording import Recording
 from streamvcg.results.writer import ResultWriter
 from streamvcg.settings import Settings

@@ -45,6 +45,10 @@ class Layout:
         is_garbled_number = re.match(r"\W?\d", filled[0]) and re.search(r"\d", filled[-1])
         return not is_garbled_number and (len(row) != self.width or row[0] == filled[0])
 
+    def has_all_but_one(self, row: list[str]) -> bool:
+        n_values = sum(cells.is_value(row[i]) for i in self.numbers if i < len(row))
+        return len(row) == self.width and 0 < n_values == len(self.numbers) - 1
+
     def is_row(self, line: str) -> bool:
         """Whether it holds samples, and not a title or a setting."""
         row = self.split(line)

@@ -7,23 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from streamvcg.formats import labels
 from streamvcg.formats.channels import COUNT_UNITS, Channel, Selection
-from streamvcg.formats.labels import (
-    is_counter_label,
-    is_time_label,
-    without_free_text,
-)
 from streamvcg.formats.reader import Piece, Reader
 from streamvcg.formats.text import cells, clocks
 from streamvcg.formats.text.head import Head
-from streamvcg.formats.text.layout import spread
 from streamvcg.formats.text.lines import read_lines
-from streamvcg.formats.text.preamble import Preamble, read_preamble
+from streamvcg.formats.text.preamble import read_preamble
 from streamvcg.formats.text.rows import RowParser
 from streamvcg.formats.timeline import place_rows
 from streamvcg.leads import standard_lead_name
-
-_N_LINES_FOR_NOTATION = 200
 
 
 class TextReader(Reader):
@@ -31,46 +24,17 @@ class TextReader(Reader):
         super().__init__(path)
         self._size = path.stat().st_size
         self._head = head = Head.read(path, self._size)
-        layout, names = head.layout, head.names
-        rows = [layout.split(line) for line in spread(head.rows, _N_LINES_FOR_NOTATION)]
-        self._grouping = cells.find_grouping(
-            [
-                [row[i] for row in rows if i < len(row) and i in layout.numbers]
-                for i in range(layout.width)
-            ]
-        )
-        # A lead that is empty at first may come on later.
-        self._columns = [
-            i
-            for i, name in enumerate(names)
-            if i in (*layout.numbers, *layout.clocks) or name.is_ecg
-        ]
-        sample = self._sample(self._columns, None)
-        self._cycles = {
-            i: cycle
-            for i in self._columns
-            if not names[i].is_ecg and (cycle := clocks.find_cycle(sample[i]))
-        }
-        self._cycle_column = next(iter(self._cycles), None)
-        if self._cycle_column is not None:
-            sample = self._sample(self._columns, self._cycle_column)
-        found = (
-            clocks.find_clock(i, names[i], sample[i], i in layout.clocks)
-            for i in self._columns
-            if i not in self._cycles
-        )
-        self._clocks = {clock.column: clock for clock in found if clock}
+        self._preamble = read_preamble(head.other_lines)
+        self._columns = head.columns
+        self._cycles: dict[int, clocks.Cycle] = {}
+        self._clocks: dict[int, clocks.Clock] = {}
+        first_values = self._find_clocks()
         self._clock = clocks.best_clock(self._clocks.values())
-        preamble = read_preamble(head.other_lines)
-        fs_hz = self._rate(preamble)
-        self.channels = [self._channel(i, sample[i], preamble, fs_hz) for i in self._columns]
-        first_row = layout.split(head.rows[0])
-        starts = (
-            cells.to_start_time(first_row[i])
-            for i in layout.clocks
-            if i in self._clocks and i < len(first_row)
-        )
-        self.start_time = next(filter(None, starts), None)
+        fs_hz = self._rate()
+        self.channels = [self._channel(i, first_values[i], fs_hz) for i in self._columns]
+        first_row = dict(enumerate(head.layout.split(head.rows[0])))
+        starts = (first_row.get(i, "") for i in head.layout.clocks if i in self._clocks)
+        self.start_time = next(filter(None, map(cells.to_start_time, starts)), None)
 
     def estimate_samples(self, selection: Selection) -> float:
         rows = self._head.rows
@@ -80,87 +44,83 @@ class TextReader(Reader):
         columns = [self._columns[i] for i in selection.columns]
         # Without a clock the last column only holds the place of the stamps.
         columns.append(self._clock.column if self._clock else columns[-1])
-        parser = self._parser(columns, self._cycle_column)
+        pace = self._clock.pace if self._clock else None
         with closing(read_lines(self.path, self._size)) as lines:
             rows = islice(lines, self._head.n_header_lines, None)
-            tables = self._tables(parser, rows, columns, self._cycle_column)
-            pace = self._clock.pace if self._clock else None
+            parser, tables = self._parse(rows, columns, has_clock=bool(pace or self._cycles))
             try:
                 for start, values in place_rows(tables, pace, selection.fs_hz or 0, self.warn):
                     yield start, selection.to_millivolts(values)
             finally:
                 self._report(parser)
 
-    def _parser(self, columns: Sequence[int], cycle_column: int | None) -> RowParser:
-        return RowParser(
-            self._head.layout,
-            self._grouping,
-            [*columns] if cycle_column is None else [*columns, cycle_column],
-            self._head.n_header_lines,
-            empty_rows_are_gaps=cycle_column is None,
-        )
+    def _find_clocks(self) -> dict[int, np.ndarray]:
+        """Tells time and counters from signals by their first values, and returns those."""
+        names, values = self._head.names, self._first_values()
+        for i in self._columns:
+            if not names[i].is_ecg and (cycle := clocks.find_cycle(values[i])):
+                self._cycles[i] = cycle
+        if self._cycles:
+            values = self._first_values()  # now with rows for the lost packets
+        for i in (i for i in self._columns if i not in self._cycles):
+            if clock := clocks.find_clock(i, names[i], values[i], i in self._head.layout.clocks):
+                self._clocks[i] = clock
+        return values
 
-    def _tables(
-        self,
-        parser: RowParser,
-        lines: Iterator[str],
-        columns: Sequence[int],
-        cycle_column: int | None,
-    ) -> Iterator[np.ndarray]:
+    def _first_values(self) -> dict[int, np.ndarray]:
+        _, tables = self._parse(iter(self._head.rows), self._columns, has_clock=True)
+        table = np.concatenate([np.empty((0, len(self._columns))), *tables])
+        return dict(zip(self._columns, np.ascontiguousarray(table.T), strict=True))
+
+    def _parse(
+        self, lines: Iterator[str], columns: Sequence[int], has_clock: bool
+    ) -> tuple[RowParser, Iterator[np.ndarray]]:
+        head, counters = self._head, list(self._cycles)[:1]
+        parser = RowParser(
+            head.layout, head.grouping, [*columns, *counters], head.n_header_lines, has_clock
+        )
         tables = parser.tables(lines)
         for place, column in enumerate(columns):
-            if column in self._head.layout.clocks:
+            if column in head.layout.clocks:
                 tables = clocks.unwrap_clock(tables, place)
-        return tables if cycle_column is None else self._cycles[cycle_column].fill(tables)
+        return parser, self._cycles[counters[0]].fill(tables) if counters else tables
 
-    def _sample(self, columns: Sequence[int], cycle_column: int | None) -> dict[int, np.ndarray]:
-        """The first rows' values, by column."""
-        parser = self._parser(columns, cycle_column)
-        tables = self._tables(parser, iter(self._head.rows), columns, cycle_column)
-        table = np.concatenate([np.empty((0, len(columns))), *tables])
-        return dict(zip(columns, np.ascontiguousarray(table.T), strict=True))
-
-    def _rate(self, preamble: Preamble) -> float | None:
-        doubt = self.rate_doubts.append
-        fs_hz = self._clock.rate_hz(preamble.fs_hz, doubt) if self._clock else preamble.fs_hz
-        if not fs_hz and (fs_hz := preamble.loose_fs_hz):
+    def _rate(self) -> float | None:
+        fs_hz, doubt = self._preamble.fs_hz, self.rate_doubts.append
+        if self._clock:
+            fs_hz = self._clock.rate_hz(fs_hz, doubt)
+        if not fs_hz and (fs_hz := self._preamble.loose_fs_hz):
             doubt(f"the {fs_hz:g} Hz in its title is taken for the rate; if wrong, give --fs")
         return fs_hz
 
-    def _channel(
-        self, column: int, values: np.ndarray, preamble: Preamble, fs_hz: float | None
-    ) -> Channel:
-        name, values = self._head.names[column], values[np.isfinite(values)]
-        is_clock = (
-            column in (*self._clocks, *self._cycles, *self._head.layout.clocks)
-            or is_time_label(name.label)
-            or is_counter_label(name.label)
-        )
-        unit, gain = name.unit or preamble.unit, 1.0
+    def _channel(self, column: int, values: np.ndarray, fs_hz: float | None) -> Channel:
+        name, preamble = self._head.names[column], self._preamble
+        is_clock = column in (*self._clocks, *self._cycles, *self._head.layout.clocks)
+        if is_clock or labels.is_time_label(name.label) or labels.is_counter_label(name.label):
+            return Channel("time", fs_hz=fs_hz, is_clock=True)
+        values = values[np.isfinite(values)]
+        gain, unit = 1.0, name.unit or preamble.unit
         if preamble.scale and name.unit.lower() in ("", *COUNT_UNITS) and not (values % 1).any():
             gain, unit = preamble.scale
-        label = without_free_text(name.label)
-        if (
-            preamble.lead
-            and len(self._columns) - len(self._clocks) == 1
-            and not standard_lead_name(label)
-        ):
-            label = preamble.lead
-        is_flat = not len(values) or values.min() == values.max()
+        label = labels.without_free_text(name.label)
+        if len(self._columns) - len(self._clocks) == 1 and not standard_lead_name(label):
+            label = preamble.lead or label
         return Channel(
-            "time" if is_clock else label,
+            label,
             unit,
             fs_hz,
+            kind="" if self._head.is_recording else "other",
             gain=gain,
-            is_clock=is_clock,
-            is_flat=is_flat,
+            is_flat=not len(values) or values.min() == values.max(),
+            private_label=name.label,
         )
 
     def _report(self, parser: RowParser) -> None:
         if parser.is_cut:
             self.warn_cut("the last line is incomplete")
         if parser.n_unreadable:
+            more = f" and {parser.n_unreadable - 1} more" if parser.n_unreadable > 1 else ""
             self.warn(
-                f"{parser.n_unreadable} line(s), first line {parser.first_unreadable_line}, have "
-                "something other than a number; those samples count as missing"
+                f"line {parser.first_unreadable_line}{more}: a lead's cell is not a number; "
+                "counted as a missing sample"
             )

@@ -26,12 +26,11 @@ class RowParser:
         grouping: Sequence[str],
         columns: Sequence[int],
         line_number: int,
-        *,
-        empty_rows_are_gaps: bool = False,
+        has_clock: bool,
     ) -> None:
         self._layout, self._grouping, self._columns = layout, grouping, columns
         self._line_number = line_number
-        self._empty_rows_are_gaps = empty_rows_are_gaps
+        self._has_clock = has_clock  # which will show any row that is left out as a gap
         self._n_empty_rows = 0
         self._marks_in_use = {mark for i in columns for mark in grouping[i]} - {layout.delimiter}
         self.n_unreadable = self.first_unreadable_line = 0
@@ -94,7 +93,7 @@ class RowParser:
             if not any(map(cells.bare, row)):
                 self._n_empty_rows += bool(line.strip(" ")) or self._layout.width == 1
             elif (values := self._values(row, number)) is not None:
-                if self._empty_rows_are_gaps and self._n_empty_rows >= _LEAST_EMPTY_ROWS_IN_A_GAP:
+                if not self._has_clock and self._n_empty_rows >= _LEAST_EMPTY_ROWS_IN_A_GAP:
                     yield np.array(rows).reshape(-1, len(self._columns))
                     rows = []
                     for done in range(0, self._n_empty_rows, _LINES_AT_A_TIME):
@@ -121,7 +120,7 @@ class RowParser:
             row[min(layout.numbers[0], len(row) - 1)]
         ):
             return values
-        if layout.is_remark(row):
+        if layout.is_remark(row) and (self._has_clock or not layout.has_all_but_one(row)):
             return None
         if any(
             math.isnan(v) and not cells.is_missing(c) for v, c in zip(values, picked, strict=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.formats.samples import BIRTH_YEAR, NAME, counts, read
+from tests.formats.samples import BIRTH_YEAR, NAME, counts, read, saved
 
 UV = counts(700, size=1500).astype(int)
 LEADS = ("I", "II", "V1")
@@ -119,7 +119,7 @@ FORMS = {
     "empty columns": CLEAN.replace(",", ",,"),
     "trailing delimiter": by_line(CLEAN, "{},".format),
     "trailing delimiter on rows only": ",".join(NAMES) + "\n" + by_line(table(None), "{},".format),
-    "empty rows": inserted(inserted(CLEAN, 300, "\n  \n,,,"), 3, ",,,") + ",,,\n" * 900,
+    "empty rows": inserted(inserted(CLEAN, 300, "\n  \n,,,\n,,,\n,,,"), 3, ",,,") + ",,,\n" * 900,
     "header repeated": inserted(CLEAN, 300, "\ufeff" + ",".join(NAMES)),
     "footer": CLEAN + "\nMean,0.1,0.2,0.3\nExported 03.04.2021\n",
     "code fence": f"```csv\n{CLEAN}```\n",
@@ -158,12 +158,6 @@ FORMS = {
         str,
     ),
 }
-
-
-def saved(folder, content):
-    path = folder / "ecg.csv"
-    path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return path
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -1,0 +1,113 @@
+"""What holds for every format: causes in one line, limits, no patient's name, no crash."""
+
+import gzip
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from streamvcg.errors import InputError
+from streamvcg.formats.opening import open_recording
+from tests.formats import samples
+from tests.formats.samples import BIRTH_YEAR, NAME, counts, edf_bytes, ishne_bytes, read, saved
+from tests.formats.text.test_forms import FORMS
+
+WHOLE = {
+    "r.ecg": ishne_bytes(counts(1000)),
+    "r.edf": edf_bytes(counts(1000), onsets=[0, 3]),
+    "r.bdf": edf_bytes(counts(1000), bits=24),
+    "r.xdf": samples.xdf_bytes(counts(300)),
+    "r.hea": f"r 2 500 900\nr.dat 16 9/uV 16 0 0 0 0 I\nr.dat 16 9 16 0 0 0 0 II\n#{NAME}".encode(),
+    "title.csv": FORMS["title"][:3000].encode(),
+    "clock.csv": FORMS["German date"][:3000].encode(),
+    "gain.csv": FORMS["gain"][:3000].encode(),
+    "spaces.csv": FORMS["aligned"][:3000].encode(),
+}
+PIECES = [
+    *(bytes([byte]) for byte in b'\0\xff\x7f\n\r\t ,;"#-.:09e'),
+    b"nan",
+    b"1e308",
+    b"99999999",
+]
+EDITS = st.lists(
+    st.tuples(
+        st.integers(0, 120) | st.integers(0, 1400) | st.integers(0, 6000),
+        st.sampled_from([0, 1, 1, 1, 8, 10_000]),
+        st.sampled_from(PIECES) | st.binary(max_size=4),
+    ),
+    min_size=1,
+    max_size=4,
+)
+
+
+@pytest.mark.parametrize("name", WHOLE)
+@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(edits=EDITS)
+def test_a_damaged_file_gives_samples_or_one_line_and_never_a_name(tmp_path, name, edits):
+    content = bytearray(WHOLE[name])
+    for start, n_removed, new in edits:
+        content[start : start + (len(new) if n_removed == 1 else n_removed)] = new
+    saved(tmp_path, counts(900, 2).tobytes(), "r.dat")
+    try:
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            recording, mv = read(saved(tmp_path, content, name), duration_s=20)
+    except InputError as error:
+        said = str(error).replace(str(tmp_path), "")
+        assert ";" in said
+    else:
+        said = f"{recording.leads} {recording.warnings} {recording.start_time}"
+        assert (mv.dtype, mv.shape[1]) == (np.float32, len(recording.leads))
+        assert not np.isinf(mv).any()
+    # Bytes lost from a binary header can move a name to where a label belongs.
+    if name.endswith(".csv") or all(n_removed == 1 for _, n_removed, _ in edits):
+        assert NAME not in said
+        assert f"{BIRTH_YEAR}-" not in said
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "is empty"),
+        (bytes(5000), "known format"),
+        (np.random.default_rng(0).bytes(5000), "known format"),
+        (counts().tobytes(), "known format"),
+        (gzip.compress(b"t,II"), "unpack it"),
+        (b"PK\x03\x04" + bytes(99), "save the sheet as CSV"),
+        (b"<!DOCTYPE html><p>404", "failed download"),
+        (WHOLE["r.ecg"][:300], "cut off inside its ISHNE header"),
+        (WHOLE["r.ecg"][:532], "header but no samples"),
+        (WHOLE["r.edf"][:100], "cut off inside its EDF header"),
+        (WHOLE["r.edf"][:1500], "header but no samples"),
+        (WHOLE["r.xdf"][:200], "no stream"),
+        (edf_bytes(counts(), n_signals=9999), "9999 channels, above the limit"),
+        (edf_bytes(counts(), length=99_999_999), "data record of .* above the limit"),
+        (edf_bytes(counts(), duration=0.001), "500000 Hz is outside the limits"),
+        (edf_bytes(counts(), ["EEG Fpz", "Resp", "SpO2"]), "no ECG channel among EEG Fpz"),
+        (edf_bytes(counts(), unit=""), "--unit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_unusable_file_is_named_with_the_cause(tmp_path, content, cause):
+    path = saved(tmp_path, content, "file")
+    with pytest.raises(InputError, match=cause) as caught:
+        read(path)
+    assert str(caught.value).startswith(f"{path}: ")
+
+
+@pytest.mark.parametrize(("name", "cause"), [("lost.edf", "no such file"), (".", "is a folder")])
+def test_a_path_that_is_no_file(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        open_recording(tmp_path / name)
+
+
+@pytest.mark.parametrize(("unit", "size"), [("mV", "large"), ("nV", "small")])
+def test_an_amplitude_that_cannot_be_an_ecg_is_pointed_out(tmp_path, unit, size):
+    recording, _ = read(saved(tmp_path, edf_bytes(counts(), unit=unit)))
+    assert [f"too {size}" in warning for warning in recording.warnings] == [True]
+
+
+def test_noise_before_the_leads_are_on_is_no_wrong_unit(tmp_path):
+    uv = np.concatenate([counts(60_000, size=3), counts(20_000)])
+    assert read(saved(tmp_path, edf_bytes(uv)))[0].warnings == []
