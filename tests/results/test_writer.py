@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -91,7 +92,8 @@ def test_earlier_results_are_never_overwritten(tmp_path):
 
 
 def test_a_storm_of_alarms_stores_few_strips_but_a_late_alarm_gets_one(tmp_path):
-    storm = [alarm(float(second)) for second in range(2000)]
+    first = alarm(0.0)
+    storm = [replace(first, time_s=float(second)) for second in range(2000)]
     late = [alarm(2000.0, kind="vf"), alarm(3000.0)]
     results = read_results(write_folder(tmp_path, update(events=storm + late), 3000))
     assert len(results.events) == 2002

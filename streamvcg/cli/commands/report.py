@@ -60,7 +60,7 @@ def _write_page(root: Path, folders: list[Path], out: Path, markers: str) -> lis
 
     if not plotting.has_matplotlib():
         raise InputError(f"the report needs matplotlib; {plotting.INSTALL_HINT}")
-    from streamvcg.results.report.page import build_report
+    from streamvcg.results.report.page import build_report, is_report
 
     if out.is_dir() or not out.suffix:
         out /= layout.REPORT
@@ -68,6 +68,8 @@ def _write_page(root: Path, folders: list[Path], out: Path, markers: str) -> lis
         raise InputError(
             f"--out {out}: the report is HTML; end the name in .html, and print it for a PDF"
         )
+    if out.exists() and not is_report(out):
+        raise InputError(f"{out}: exists, and is not a streamvcg report; choose another --out")
     report = build_report(root, folders, markers)
     out.parent.mkdir(parents=True, exist_ok=True)
     replace_file(out, report.html)

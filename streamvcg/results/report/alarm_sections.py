@@ -10,6 +10,10 @@ from streamvcg.results.report.markup import Html, join, note, table, tag
 
 MOST_ALARMS_SHOWN = 150
 _TOTALS_FROM = 10  # alarms
+_LATCHING = (
+    "A high-priority alarm latches: it stays on until it is acknowledged, however soon its cause "
+    "passes. The time it was on is not the length of the event."
+)
 
 
 def alarm_section(findings: Findings) -> Html:
@@ -20,9 +24,9 @@ def alarm_section(findings: Findings) -> Html:
     rows = [
         (
             findings.clock.text(episode.event.time_s),
-            *_names(episode),
-            _course(episode),
+            _badge(episode),
             episode.event.message,
+            _course(episode),
         )
         for episode in shown
     ]
@@ -35,7 +39,8 @@ def alarm_section(findings: Findings) -> Html:
             len(episodes),
             "alarms, the first and last of each kind. events.jsonl has all",
         ),
-        table(("Time", "Priority", "Alarm", "Lasted", "Message"), rows, "alarms"),
+        table(("Time", "Priority", "Alarm", "On for"), rows, "alarms"),
+        note(_LATCHING) if any(episode.latches for episode in episodes) else "",
     )
 
 
@@ -78,17 +83,15 @@ def _omission(n_shown: int, n_all: int, what: str) -> Html:
     return note(f"Shown: {n_shown} of {n_all:,} {what}.") if n_shown < n_all else Html()
 
 
-def _names(episode: Episode) -> tuple[Html, str]:
+def _badge(episode: Episode) -> Html:
     priority = episode.event.priority
-    badge = tag(
-        "span", priority, class_=f"badge {'technical' if episode.is_technical else priority}"
-    )
-    title = episode.title[:1].upper() + episode.title[1:]
-    return badge, f"{title} (technical)" if episode.is_technical else title
+    if episode.is_technical:
+        return tag("span", f"{priority}, technical", class_="badge technical")
+    return tag("span", priority, class_=f"badge {priority}")
 
 
 def _course(episode: Episode) -> str:
-    remarks = [duration_text(episode.end_s - episode.event.time_s)]
+    remarks = [duration_text(episode.length_s)]
     remarks += ["acknowledged"] if episode.acknowledged else []
     return ", ".join(remarks if episode.ending == "cleared" else [*remarks, episode.ending])
 
@@ -97,20 +100,20 @@ def _totals(findings: Findings) -> Html:
     rows = [
         (
             findings.clock.text(group[0].event.time_s),
-            *_names(group[0]),
+            _badge(group[0]),
+            group[0].title[:1].upper() + group[0].title[1:],
             f"{len(group):,}",
-            duration_text(sum(episode.end_s - episode.event.time_s for episode in group)),
+            "" if group[0].latches else duration_text(sum(e.length_s for e in group)),
         )
         for group in _kinds(findings.episodes)
     ]
-    return table(("First", "Priority", "Alarm", "Times", "In all"), rows, "alarms")
+    return table(("First", "Priority", "Alarm", "Times", "In all"), rows, "alarms whole")
 
 
 def _strip(findings: Findings, episode: Episode, strip: Strip) -> Html:
-    badge, title = _names(episode)
     moment = findings.clock.text(episode.event.time_s)
     scale = f"A box is {BOX_S:g} s by {mv_per_box(strip):g} mV"
-    caption = join([badge, " ", tag("b", f"{moment} {title}"), f" · {episode.event.message}"])
+    caption = join([_badge(episode), " ", tag("b", moment), f" {episode.event.message}"])
     return tag(
         "figure",
         tag(

@@ -24,6 +24,7 @@ _ALARM_TITLES = {
     "ratio_falling": "falling ratio",
     "qtc_high": "high QTc",
     "qtc_rise": "QTc rise",
+    "velocity_falling": "falling velocity",
     "ratio_low": "low ratio",
     "short_long_short": "short-long-short",
     "cannot_analyze": "cannot analyse",
@@ -36,7 +37,7 @@ class Episode:
 
     event: Event
     end_s: float
-    ending: str = "on at the end"  # or "cleared", "raised again"
+    ending: str = "to the end"  # or "cleared", "until raised again"
     acknowledged: bool = False
 
     @property
@@ -44,8 +45,17 @@ class Episode:
         return _ALARM_TITLES.get(self.event.kind, self.event.kind.replace("_", " "))
 
     @property
+    def length_s(self) -> float:
+        return self.end_s - self.event.time_s
+
+    @property
     def is_technical(self) -> bool:
         return self.event.kind in TECHNICAL_KINDS
+
+    @property
+    def latches(self) -> bool:
+        """Whether it stays on after its cause has passed, until it is acknowledged."""
+        return self.event.priority == "high"
 
     @property
     def urgency(self) -> tuple[bool, int, int]:
@@ -83,7 +93,10 @@ class Findings:
         return value if isinstance(value, int | float) else getattr(Settings, name)
 
     def median(self, column: str) -> float:
-        values = finite(self.results.beats[column])
+        """Of the minutes, as in a study's summary; of the beats if no minute was finished."""
+        values = finite(self.results.trend[column])
+        if len(values) == 0 and column in (self.results.beats.dtype.names or ()):
+            values = finite(self.results.beats[column])
         return float(np.median(values)) if len(values) else np.nan
 
     def lowest_risk_figure(self) -> tuple[float, float] | None:
@@ -143,7 +156,7 @@ def _episodes(events: list[Event], end_s: float) -> list[Episode]:
             latest[event.kind].acknowledged = True
         if event.state in ("raised", "cleared") and (ended := latest.pop(event.kind, None)):
             ended.end_s = event.time_s
-            ended.ending = "cleared" if event.state == "cleared" else "raised again"
+            ended.ending = "cleared" if event.state == "cleared" else "until raised again"
         if event.state == "raised":
             latest[event.kind] = Episode(event, end_s)
             episodes.append(latest[event.kind])

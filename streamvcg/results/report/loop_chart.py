@@ -9,7 +9,7 @@ from streamvcg.results.report.findings import Findings
 from streamvcg.results.report.markup import Html, picture
 from streamvcg.results.report.trend_chart import WIDTH_IN
 
-_TITLES = {"baseline": "Baseline", "worst": "Lowest ratio"}
+_TITLES = {"baseline": "Baseline", "worst": "Worst moment"}
 _BEFORE_PEAK, _AFTER_PEAK = "#1d9a78", ACCENT
 
 
@@ -22,7 +22,7 @@ def loop_chart(findings: Findings) -> Html:
                 loop = loops[name]
                 _draw_loop(loop_axes, loop)
                 ratio = _draw_omega(omega_axes, loop)
-                title += f": {ratio:.1f} at {findings.clock.text(loop.time_s)}"
+                title += f": ratio {ratio:.1f} at {findings.clock.text(loop.time_s)}"
             else:
                 title += ": none was established"
                 loop_axes.set_axis_off()

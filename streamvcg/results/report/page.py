@@ -15,6 +15,7 @@ from streamvcg.results.report.verdict import TONES, Verdict, judge
 
 MOST_IN_FULL = 20
 
+_TITLE_END = ": streamvcg report"
 _NOTICE = "For research use only. Not a medical device, and not a basis for diagnosis or treatment."
 _LIMITS = (
     "The ratio's cut-off of 2.7 over ten minutes comes from one study with six patients who had "
@@ -72,6 +73,12 @@ def build_report(root: Path, folders: Sequence[Path], markers: str) -> Report:
     return Report(_document(title, join([overview, *articles])), verdicts, failures)
 
 
+def is_report(path: Path) -> bool:
+    """Whether a file was written by `build_report`, and so can be made again."""
+    with path.open("rb") as file:
+        return f"{_TITLE_END}</title>".encode() in file.read(10_000)
+
+
 def _entry(folder: Path, name: str) -> _Entry:
     results = read_results(folder)
     findings = Findings(results, name)
@@ -113,7 +120,7 @@ def _document(title: str, content: Html) -> str:
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", f"{title}: streamvcg report"),
+        tag("title", title + _TITLE_END),
         tag("style", Html(style)),
     )
     limits = tag("ul", *(tag("li", text) for text in _LIMITS))

@@ -24,7 +24,7 @@ def recording_article(findings: Findings, markers: Sequence[str], anchor: str) -
         "article",
         tag("h1", findings.name, simulated_badge(findings)),
         tag("p", verdict.sentence, class_=f"verdict {verdict.tone}"),
-        *(tag("p", text, class_="warning") for text in _warnings(findings)),
+        *(tag("p", tag("b", "Note: "), text, class_="warning") for text in _warnings(findings)),
         definitions(key_figures(findings).items(), "figures"),
         _trend_section(findings),
         _loop_section(findings),
@@ -45,14 +45,13 @@ def key_figures(findings: Findings) -> dict[str, str]:
     def shown(value: float, template: str) -> str:
         return template.format(value) if np.isfinite(value) else "–"
 
-    rr_ms = findings.median("rr_ms")
     return {
         "Length": duration_text(findings.duration_s),
         "Beats": f"{len(findings.results.beats):,}",
         "Measurable": percent(findings.measurable_fraction),
         "Median ratio": shown(findings.median("ratio"), "{:.1f}"),
         "Median QTc": shown(findings.median("qtc_ms"), "{:.0f} ms"),
-        "Median rate": shown(60_000 / rr_ms if rr_ms > 0 else np.nan, "{:.0f}/min"),
+        "Median rate": shown(findings.median("heart_rate_bpm"), "{:.0f}/min"),
     }
 
 
@@ -60,9 +59,9 @@ def _warnings(findings: Findings) -> list[str]:
     results = findings.results
     texts = [*results.warnings, *map(str, results.summary.get("warnings", []))]
     if not results.summary.get("complete"):
-        texts.insert(0, "The run was interrupted or is still going, so its end may be missing.")
+        texts.insert(0, "the run was interrupted or is still going, so its end may be missing.")
     if findings.simulated:
-        texts.insert(0, "The signal was simulated. It is no evidence about any patient or marker.")
+        texts.insert(0, "the signal was simulated, and is no evidence about any patient or marker.")
     return texts
 
 
@@ -87,8 +86,11 @@ def _loop_section(findings: Findings) -> Html:
         return Html()
     legend = (
         "The averaged T loop in its main plane, green before the T peak and blue after it. "
-        "ω is how fast its direction turns as seen from the origin (+); dots mark ωT1 and ωT2."
+        "ω is how fast its direction turns as seen from the origin (+); dots mark ωT1 and ωT2. "
+        "The worst moment is the end of the minute with the lowest median ratio."
     )
+    if len({loop.time_s for loop in findings.results.loops.values()}) < len(findings.results.loops):
+        legend += " Here it is also the baseline."
     heading = tag("h2", "T loop at baseline and at the worst moment")
     return tag("section", heading, loop_chart(findings), note(legend), class_="whole")
 
@@ -107,7 +109,7 @@ def _withheld_section(findings: Findings) -> Html:
     tables = tag(
         "div",
         table(("Reason", "Beats", "Share"), by_reason, "reasons") if reasons else "",
-        table(("Longest stretches", "Lasted", "Mostly"), stretches, "gaps") if stretches else "",
+        table(("Longest, from", "Lasted", "Mostly"), stretches, "gaps") if stretches else "",
         class_="side-by-side",
     )
     return tag("section", tag("h2", "Where the ratio was unmeasurable"), tables, class_="whole")
@@ -121,7 +123,7 @@ def _settings_section(findings: Findings) -> Html:
         "Source": summary.get("source"),
         "Start": findings.clock.start_text(),
         "Leads": summary.get("leads"),
-        "Ratio measured on": summary.get("lead_set"),
+        "Lead set": summary.get("lead_set"),
         "Sample rate, Hz": summary.get("fs_hz"),
         "Beats by label": [f"{label} {n:,}" for label, n in labels],
         "Baseline ratio": f"{baselines[-1]:.1f}" if len(baselines) else "none",

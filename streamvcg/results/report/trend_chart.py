@@ -11,12 +11,13 @@ from streamvcg.results.plotting import ACCENT, INK, MUTED, PALE_ACCENT, new_figu
 from streamvcg.results.report.findings import Episode, Findings, finite
 from streamvcg.results.report.markup import Html, picture
 
-MAIN_COLUMNS = ("ratio", "omega_t1_rad_s", "omega_t2_rad_s", "qtc_ms", "heart_rate_bpm")
+_OMEGAS = ("omega_t1_rad_s", "omega_t2_rad_s")
+MAIN_COLUMNS = ("ratio", *_OMEGAS, "qtc_ms", "heart_rate_bpm")
 WIDTH_IN = 8.0
 BY_BEAT_UP_TO_S = 15 * 60
 
 _COLOURS = {"high": "#c22727", "medium": "#d97b00", "low": "#b59b00", "technical": "#64788f"}
-_UNMEASURED = "#e4e4e4"
+_UNMEASURED, _LATCHED = "#e4e4e4", "#f2bcbc"
 _TITLES = {
     "ratio": "Ratio ωT2/ωT1",
     "omega_t1_rad_s": "ωT1, rad/s",
@@ -32,8 +33,10 @@ def trend_chart(findings: Findings, columns: Sequence[str]) -> Html:
     """A panel for each column, under a lane for each kind of alarm."""
     by_urgency = sorted(findings.episodes, key=lambda episode: episode.urgency)
     lanes = list(dict.fromkeys(episode.title for episode in by_urgency))
-    heights_in = [1.7 if column == "ratio" else 0.85 for column in columns]
-    heights_in = [0.15 * len(lanes), *heights_in] if lanes else heights_in
+    has_ratio = len(findings.measured) > 0
+    columns = [column for column in columns if has_ratio or column not in _OMEGAS]
+    heights_in = [1.5 if column == "ratio" and has_ratio else 0.68 for column in columns]
+    heights_in = [0.14 * len(lanes), *heights_in] if lanes else heights_in
     with new_figure(WIDTH_IN, sum(heights_in) + 0.25 * len(heights_in) + 0.4) as figure:
         axes = figure.subplots(
             len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in
@@ -41,7 +44,9 @@ def trend_chart(findings: Findings, columns: Sequence[str]) -> Html:
         if lanes:
             _draw_alarm_lanes(axes[0, 0], findings.episodes, lanes)
         for panel, column in zip(axes[-len(columns) :, 0], columns, strict=True):
-            _draw_background(panel, findings)
+            if has_ratio or column == "ratio":
+                _draw_unmeasured(panel, findings)
+            _draw_alarm_lines(panel, findings)
             _draw_column(panel, findings, column)
         clock, ticks = findings.clock, findings.clock.ticks()
         axes[-1, 0].set_xticks(list(ticks), list(ticks.values()))
@@ -58,10 +63,14 @@ def _colour(episode: Episode) -> str:
 def _draw_alarm_lanes(axes: Axes, episodes: list[Episode], lanes: list[str]) -> None:
     for row, title in enumerate(lanes):
         lane = [episode for episode in episodes if episode.title == title]
-        spans = [(episode.event.time_s, episode.end_s - episode.event.time_s) for episode in lane]
-        colours = [_colour(episode) for episode in lane]
-        # The edge keeps an alarm of seconds visible in a day.
-        axes.broken_barh(spans, (row - 0.3, 0.6), color=colours, linewidth=1, clip_on=False)
+        spans = [(episode.event.time_s, episode.length_s) for episode in lane]
+        colours = [_LATCHED if episode.latches else _colour(episode) for episode in lane]
+        axes.broken_barh(spans, (row - 0.3, 0.6), color=colours, linewidth=0)
+        # The onset's mark keeps an alarm of seconds visible in a day.
+        onsets_s, colours = [start_s for start_s, _ in spans], list(map(_colour, lane))
+        axes.vlines(onsets_s, row - 0.4, row + 0.4, colors=colours, linewidth=2)
+    if any(episode.latches for episode in episodes):
+        _legend_above(axes, [Patch(color=_LATCHED, label="on or latched")])
     axes.set_yticks(range(len(lanes)), lanes, fontsize=7.5)
     axes.set_ylim(len(lanes) - 0.5, -0.5)
     axes.set_title("Alarms", fontweight="bold")
@@ -69,10 +78,13 @@ def _draw_alarm_lanes(axes: Axes, episodes: list[Episode], lanes: list[str]) -> 
     axes.spines[:].set_visible(False)
 
 
-def _draw_background(axes: Axes, findings: Findings) -> None:
+def _draw_unmeasured(axes: Axes, findings: Findings) -> None:
     whole_height = axes.get_xaxis_transform()
     spans = [(gap.start_s, gap.end_s - gap.start_s) for gap in findings.stretches]
     axes.broken_barh(spans, (0, 1), transform=whole_height, color=_UNMEASURED, lw=0.3, zorder=0)
+
+
+def _draw_alarm_lines(axes: Axes, findings: Findings) -> None:
     alarms = [episode for episode in findings.episodes if not episode.is_technical]
     if len(alarms) <= _MOST_ALARM_LINES:
         for episode in alarms:
@@ -96,7 +108,8 @@ def _draw_column(axes: Axes, findings: Findings, column: str) -> None:
     axes.set_title(_TITLES.get(column, column), fontweight="bold")
     known = finite(values)
     if len(known) == 0:
-        axes.text(0.5, 0.5, "not measured", ha="center", va="center", transform=axes.transAxes)
+        text = f"not measured: {findings.main_obstacle()}" if column == "ratio" else "not measured"
+        axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
         axes.set_yticks([])
         return
     has_mean = column == "ratio" and findings.lowest_risk_figure() is not None
@@ -120,7 +133,8 @@ def _draw_line(axes: Axes, time_s: np.ndarray, values: np.ndarray, colour: str, 
     known = np.pad(np.isfinite(values), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
     axes.plot(time_s, values, color=colour, label=label)
-    axes.plot(time_s[alone], values[alone], ".", color=colour, markersize=4, clip_on=False)
+    if alone.any():
+        axes.plot(time_s[alone], values[alone], ".", color=colour, markersize=4, clip_on=False)
 
 
 def _widen_flat_range(axes: Axes) -> None:
@@ -157,6 +171,10 @@ def _finish_ratio_panel(axes: Axes, findings: Findings, ratios: np.ndarray) -> N
     axes.yaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     handles = [*axes.get_legend_handles_labels()[0], Patch(color=_UNMEASURED, label="no ratio")]
+    _legend_above(axes, handles)
+
+
+def _legend_above(axes: Axes, handles: list) -> None:
     legend = axes.legend(
         handles=handles, ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0
     )

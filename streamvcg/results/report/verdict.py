@@ -1,6 +1,5 @@
 """A recording in one sentence. It is calm only when enough was measured to be so."""
 
-import math
 from dataclasses import dataclass
 
 from streamvcg.results.report.clock import duration_text
@@ -31,8 +30,10 @@ def judge(findings: Findings) -> Verdict:
 
 
 def percent(fraction: float) -> str:
-    """Rounded down, so that 100 % means all."""
-    return "under 1 %" if 0 < fraction < 0.01 else f"{math.floor(100 * fraction + 1e-6)} %"
+    """0 % means none, and 100 % means all."""
+    if 0 < fraction < 0.01:
+        return "under 1 %"
+    return f"{min(100 * fraction, 99) if fraction < 1 else 100:.0f} %"
 
 
 def _alarm_clause(findings: Findings, gravest: Episode, n_alarms: int) -> str:
@@ -95,9 +96,7 @@ def _ratio_level(findings: Findings) -> str:
     if lowest := findings.lowest_risk_figure():
         window_min = findings.limit("ratio_window_min")
         return f"the {window_min:g}-minute ratio was {lowest[0]:.1f} at its lowest"
-    n_beats = len(findings.measured)
-    beats = "1 beat" if n_beats == 1 else f"{n_beats:,} beats"
-    return f"the median ratio of {beats} was {findings.median('ratio'):.1f}"
+    return f"the median ratio was {findings.median('ratio'):.1f}"
 
 
 def _coverage(findings: Findings) -> str:

@@ -16,6 +16,7 @@ from streamvcg.study.comparison.design import NO_TIME, Entry, listing, read_desi
 from streamvcg.study.comparison.matching import folders_as_groups, match_folders
 from streamvcg.study.comparison.model import Model, cross_validate
 from streamvcg.study.comparison.options import Options, find_group, parse_cutoffs
+from streamvcg.study.comparison.sheet import name_key
 from streamvcg.study.comparison.statistics import Estimate
 from streamvcg.study.comparison.values import Measurements, measure
 
@@ -100,7 +101,7 @@ def compare(
 
 def _check_design(entries: list[Entry], options: Options) -> None:
     """What can be refused before the results are read."""
-    groups = list({entry.group.casefold(): entry.group for entry in entries}.values())
+    groups = list({name_key(entry.group): entry.group for entry in entries}.values())
     if options.baseline_day:
         del groups[find_group(options.baseline_day, groups, "--baseline-day")]
         if not groups:

@@ -11,13 +11,13 @@ import numpy as np
 from streamvcg.errors import InputError
 from streamvcg.study.comparison.design import NO_TIME, listing
 from streamvcg.study.comparison.options import Options, find_group, is_time
+from streamvcg.study.comparison.sheet import name_key
 from streamvcg.study.comparison.times import TimePoint, in_order
 from streamvcg.study.comparison.values import Value, mean_of
 
 _CONTROL = re.compile(
     r"(healthy|normal|norm|controls?|ctrl|placebo|vehicle|sham|baseline|before|pre|no|none|false|0)"
-    r"(\W.*)?",
-    re.IGNORECASE,
+    r"([ _-].*)?"
 )
 
 
@@ -59,7 +59,7 @@ def tabulate(values: list[Value], markers: list[str]) -> Study:
     time_index = {time.key: n for n, time in enumerate(times)}
     repeats = defaultdict(list)
     for value in values:
-        subject, group = subjects[value.subject.casefold()][0], groups[value.group.casefold()][0]
+        subject, group = subjects[name_key(value.subject)][0], groups[name_key(value.group)][0]
         repeats[subject, group, time_index[value.time.key]].append(value)
     own, on_day = np.full((2, len(subjects), len(groups), len(times), len(markers)), np.nan)
     for place, same in repeats.items():
@@ -76,7 +76,7 @@ def _numbered(names: Iterable[str]) -> dict[str, tuple[int, str]]:
     """Each name's number and first spelling, whatever its letter case."""
     numbered: dict[str, tuple[int, str]] = {}
     for name in names:
-        numbered.setdefault(name.casefold(), (len(numbered), name))
+        numbered.setdefault(name_key(name), (len(numbered), name))
     return numbered
 
 
@@ -127,7 +127,7 @@ def _baseline_time(times: list[TimePoint], name: str | None) -> int:
 def _control_group(groups: list[str], name: str | None) -> int:
     if name:
         return find_group(name, groups, "--control")
-    return next((n for n, group in enumerate(groups) if _CONTROL.fullmatch(group)), 0)
+    return next((n for n, group in enumerate(groups) if _CONTROL.fullmatch(name_key(group))), 0)
 
 
 def _contrast(

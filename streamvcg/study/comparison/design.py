@@ -14,7 +14,7 @@ NO_TIME = TimePoint("")
 
 # Titles in lower case without spaces. Where a table has several for one role, the first counts.
 _TITLES = {
-    "recording": "recording record folder resultfolder result results file path ecg",
+    "recording": "recording record folder resultfolder result results file path ecg source name",
     "subject": "subject patient participant animal usubjid subjid subj id",
     "group": "group treatment arm condition drug cohort diagnosis class label",
     "time": "timepoint time visit tpt hour hours minute minutes day week",
@@ -22,7 +22,7 @@ _TITLES = {
     "duration": "duration",
 }
 _TITLE_ENDINGS = ("", "id", "name", "no", "number")
-_NOT_GIVEN = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "-", "–", "?"})
+_NOT_GIVEN = re.compile(r"|#?n/?a|nan|null|[-–?]|#[a-z/0]+[!?]", re.IGNORECASE)  # or #REF!
 _MOST_LINES_ABOVE_HEADER = 50
 _MOST_LISTED = 5
 
@@ -47,23 +47,27 @@ class _Column:
 
 def read_design(path: Path, notes: list[str]) -> list[Entry]:
     """The table's entries. What it leaves out or assumes is added to `notes`."""
-    headers = [(cells, *_header(cells)) for cells in readings(path)]
-    cells, header_line, columns = max(headers, key=lambda h: len(h[2]), default=({}, 0, {}))
-    if not columns:
+    headers = [(sheet, *_header(sheet.cells)) for sheet in readings(path, notes)]
+    if not any(columns for _, _, columns in headers):
         raise InputError(
             f"{path}: no header row was found; name the columns recording, subject, group and time"
         )
+    (cells, decimal_mark), header_line, columns = max(headers, key=lambda found: len(found[2]))
     header = cells[header_line]
-    rows = {n: row for n, row in cells.items() if n > header_line and row != header}
+    rows = {n: row + [""] * len(header) for n, row in cells.items() if n > header_line}
+    rows = {
+        n: row for n, row in rows.items() if row[: len(header)] != header and not _is_remark(row)
+    }
     try:
-        entries = _entries(rows, header, columns, notes)
+        columns = _filled_columns(columns, header, rows)
+        entries = _entries(rows, len(header), columns, decimal_mark, notes)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     used = [column.index for column in columns.values()]
     if unused := [title for n, title in enumerate(header) if title and n not in used]:
         notes.append(f"Columns of the table that are not used: {listing(unused)}.")
     if "subject" not in columns:
-        notes.append("The table has no subject column, so each recording counts as a subject.")
+        notes.append("The table names no subjects, so each recording counts as one.")
     return entries
 
 
@@ -77,13 +81,16 @@ def listing(names: Iterable[object]) -> str:
 def _header(cells: Cells) -> tuple[int, dict[str, _Column]]:
     """The line that names the most roles, and their columns; none if it is no usable header."""
     top = itertools.islice(cells.items(), _MOST_LINES_ABOVE_HEADER)
-    candidates = [(line, _columns(row)) for line, row in top]
-    usable = [
-        (line, columns)
-        for line, columns in candidates
-        if columns.keys() & {"recording", "subject"} and columns.keys() & {"group", "time"}
-    ]
+    usable = [(line, columns) for line, row in top if _suffice(columns := _columns(row))]
     return max(usable, key=lambda pair: len(pair[1]), default=(0, {}))
+
+
+def _suffice(columns: dict[str, _Column]) -> bool:
+    return bool(columns.keys() & {"recording", "subject"} and columns.keys() & {"group", "time"})
+
+
+def _is_remark(row: list[str]) -> bool:
+    return row[0].startswith("# ")
 
 
 def _columns(header: list[str]) -> dict[str, _Column]:
@@ -101,26 +108,44 @@ def _columns(header: list[str]) -> dict[str, _Column]:
     return columns
 
 
+def _filled_columns(
+    columns: dict[str, _Column], header: list[str], rows: Cells
+) -> dict[str, _Column]:
+    titles = [title.casefold() for title in header]
+    for column in columns.values():
+        if titles.count(titles[column.index]) > 1:
+            raise ValueError(f"two columns are named {header[column.index]}; rename one")
+    filled = {
+        role: column
+        for role, column in columns.items()
+        if not all(_NOT_GIVEN.fullmatch(row[column.index]) for row in rows.values())
+    }
+    if not _suffice(filled):
+        empty = listing(
+            header[column.index] for role, column in columns.items() if role not in filled
+        )
+        raise ValueError(f"nothing stands under {empty}; fill in a row for each recording")
+    return filled
+
+
 def _entries(
-    rows: Cells, header: list[str], columns: dict[str, _Column], notes: list[str]
+    rows: Cells, width: int, columns: dict[str, _Column], decimal_mark: str, notes: list[str]
 ) -> list[Entry]:
-    has_decimal_commas = any(re.fullmatch(r"-?\d+,\d\d?", c) for row in rows.values() for c in row)
     entries, incomplete = [], []
+    needed = columns.keys() - {"start", "duration"}
     for line, row in rows.items():
-        padded = row + [""] * len(header)
-        texts = {role: padded[column.index] for role, column in columns.items()}
-        missing = {role for role, text in texts.items() if text.casefold() in _NOT_GIVEN}
-        if missing - {"start", "duration"} or re.match(r"#(?!\d)", row[0]):
+        texts = {role: row[column.index] for role, column in columns.items()}
+        given = {role: text for role, text in texts.items() if not _NOT_GIVEN.fullmatch(text)}
+        if needed - given.keys():
             incomplete.append(line)
-        elif any(row[len(header) :]):
+        elif any(row[width:]):
             raise ValueError(f"line {line} has more cells than the header; quote cells with commas")
         else:
-            given = {role: text for role, text in texts.items() if role not in missing}
-            entries.append(_entry(line, given, columns, "," if has_decimal_commas else "."))
+            entries.append(_entry(line, given, columns, decimal_mark))
     if not entries:
-        raise ValueError(f"no row gives all of {', '.join(columns)}; fill in a row a recording")
+        raise ValueError(f"no row gives all of {listing(sorted(needed))}; fill in the empty cells")
     if incomplete:
-        notes.append(f"Left out, as incomplete or comments: table line {listing(incomplete)}.")
+        notes.append(f"Left out, for an empty cell: line {listing(incomplete)} of the table.")
     if len({entry.time.unit_s is None for entry in entries if entry.time.number}) > 1:
         raise ValueError("some time points have a unit and some have none; give each its unit")
     return entries

@@ -3,13 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from pathlib import Path
 
 from streamvcg.errors import InputError
 from streamvcg.results.folders import find_result_folders
 from streamvcg.results.reader import read_summary
 from streamvcg.study.comparison.design import Entry, listing
-from streamvcg.study.comparison.sheet import tidy_text
+from streamvcg.study.comparison.sheet import name_key, tidy_text
 
 _EXTENSION = re.compile(r"\.[a-z][a-z0-9]{1,3}$", re.IGNORECASE)
 
@@ -106,8 +107,10 @@ def _source(folder: Path) -> str:
 
 
 def _loosely(name: str) -> str:
-    """Without letter case, and without the leading zeros that spreadsheets drop."""
-    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", name.casefold())
+    """Without letter case, and without what spreadsheets do to a name that is a number."""
+    if re.fullmatch(r"\d+(\.0+)?|\d(\.\d+)?E\+\d\d", name, re.IGNORECASE):
+        return f"{Decimal(name):.0f}"
+    return re.sub(r"(?<=\d)[ ,](?=\d{3}$)", "", name.casefold())
 
 
 def _refuse_double_use(folders: dict[Entry, Path]) -> None:
@@ -116,13 +119,13 @@ def _refuse_double_use(folders: dict[Entry, Path]) -> None:
     places: dict[tuple, Entry] = {}
     for entry, folder in folders.items():
         owner = owners.setdefault(folder, entry)
-        if owner.subject.casefold() != entry.subject.casefold():
+        if name_key(owner.subject) != name_key(entry.subject):
             raise InputError(
                 f"{folder.name} is listed for both {owner.subject} and {entry.subject}; "
                 "give each recording one subject"
             )
         first = places.setdefault((folder, entry.start_s, entry.duration_s), entry)
-        if (first.group.casefold(), first.time.key) != (entry.group.casefold(), entry.time.key):
+        if (name_key(first.group), first.time.key) != (name_key(entry.group), entry.time.key):
             raise InputError(
                 f"{folder.name} is listed for two groups or time points; give each its own "
                 "recording in a recording column, or its own stretch with start_s and duration_s"

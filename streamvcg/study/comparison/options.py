@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from streamvcg.errors import InputError
 from streamvcg.results.columns import choose_columns
 from streamvcg.study.comparison.design import listing
+from streamvcg.study.comparison.sheet import name_key
 from streamvcg.study.comparison.times import TimePoint, parse_time
 
 
@@ -26,7 +27,7 @@ class Options:
 
 def find_group(name: str, groups: Sequence[str], option: str) -> int:
     for index, group in enumerate(groups):
-        if group.casefold() == name.strip().casefold():
+        if name_key(group) == name_key(name):
             return index
     raise InputError(f"{option}: there is no group {name!r}; use one of {listing(groups)}")
 

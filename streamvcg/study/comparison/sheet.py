@@ -7,9 +7,10 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from streamvcg.errors import InputError
-from streamvcg.formats.encoding import decode_text
+from streamvcg.formats.encoding import detect_encoding
 
 LARGEST_BYTES = 50_000_000
 
@@ -20,7 +21,12 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*)'|'(.*)""")  # how people keep leading zeros
 
 
-def readings(path: Path) -> Iterator[Cells]:
+class Sheet(NamedTuple):
+    cells: Cells
+    decimal_mark: str
+
+
+def readings(path: Path, notes: list[str]) -> Iterator[Sheet]:
     """Each way to read the file: a workbook's sheets, or text split at each likely delimiter."""
     try:
         with path.open("rb") as file:
@@ -31,21 +37,24 @@ def readings(path: Path) -> Iterator[Cells]:
         raise InputError(f"{path}: over {LARGEST_BYTES // 10**6} MB; give a row a recording")
     if raw.startswith((_ZIP, _OLD_EXCEL)):
         return iter(_sheets(path, raw))
-    return _splits(path, decode_text(raw))
+    encoding = detect_encoding(raw)
+    if not encoding.startswith("utf"):
+        notes.append(f"The table was read as {encoding}; if names look wrong, save it as UTF-8.")
+    return _splits(path, raw.decode(encoding, errors="replace"))
 
 
-def _splits(path: Path, text: str) -> Iterator[Cells]:
+def _splits(path: Path, text: str) -> Iterator[Sheet]:
     for delimiter in ",;\t| ":
         source = text.replace("\t", " ") if delimiter == " " else text
         lines = (line.lstrip(" ") for line in io.StringIO(source, newline=None))
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
-            yield _tidy((reader.line_num, row) for row in reader)
+            yield _tidy(((reader.line_num, row) for row in reader), delimiter)
         except csv.Error as error:
             raise InputError(f"{path}: not a table ({error}); save it as CSV") from None
 
 
-def _sheets(path: Path, raw: bytes) -> list[Cells]:
+def _sheets(path: Path, raw: bytes) -> list[Sheet]:
     import openpyxl
 
     try:
@@ -63,13 +72,20 @@ def _sheets(path: Path, raw: bytes) -> list[Cells]:
     return sheets
 
 
-def _tidy(rows: Iterable[tuple[int, list[str]]]) -> Cells:
+def _tidy(rows: Iterable[tuple[int, list[str]]], delimiter: str = "") -> Sheet:
     tidied = {line: [tidy_text(cell) for cell in row] for line, row in rows}
-    return {line: row for line, row in tidied.items() if any(row)}
+    cells = {line: row for line, row in tidied.items() if any(row)}
+    has_commas = any(re.fullmatch(r"-?\d+,\d\d?", cell) for row in cells.values() for cell in row)
+    return Sheet(cells, "," if has_commas or delimiter == ";" else ".")
+
+
+def name_key(name: str) -> str:
+    """The same for every way to type one name."""
+    return tidy_text(name).casefold().rstrip(".")
 
 
 def tidy_text(text: str) -> str:
     """Without the differences that nobody sees."""
-    text = " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    text = " ".join(unicodedata.normalize("NFKC", text).translate(_INVISIBLE).split())
     wrapped = _AS_TEXT.fullmatch(text)
     return wrapped[wrapped.lastindex or 0] if wrapped else text

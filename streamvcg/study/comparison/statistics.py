@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 N_RESAMPLES = 2000
 LEAST_FOR_INTERVAL = 3
@@ -57,16 +57,14 @@ def _bootstrap(statistic: Callable, *samples: np.ndarray) -> Estimate:
     value, n = float(statistic(*samples, axis=-1)), min(map(len, samples))
     if n < LEAST_FOR_INTERVAL:
         return Estimate(value)
-    # Plain percentiles are too narrow for few subjects, so they are moved out as far as Student's
-    # interval is wider than the normal one.
-    reach = np.sqrt(n / (n - 1)) * stats.t.ppf(0.975, n - 1)
-    interval = stats.bootstrap(
+    percentiles = stats.bootstrap(
         [np.sort(sample) for sample in samples],  # so that the table's row order does not matter
         statistic,
         n_resamples=N_RESAMPLES,
         batch=max(1, _VALUES_AT_ONCE // sum(map(len, samples))),
-        confidence_level=2 * stats.norm.cdf(reach) - 1,
         method="percentile",
         rng=0,
     ).confidence_interval
-    return Estimate(value, float(interval.low), float(interval.high))
+    # They are too narrow for few subjects, by as much as the normal interval is beside Student's.
+    widening = np.sqrt(n / (n - 1)) * special.stdtrit(n - 1, 0.975) / 1.96
+    return Estimate(value, *(float(value + widening * (end - value)) for end in percentiles))

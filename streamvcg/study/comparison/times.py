@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from streamvcg.study.comparison.sheet import name_key
+
 UNIT_NAMES = {
     1: ("s", "sec", "secs", "second", "seconds"),
     60: ("min", "mins", "minute", "minutes"),
@@ -16,6 +18,7 @@ UNIT_S = {name: seconds for seconds, names in UNIT_NAMES.items() for name in nam
 _NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?"
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_NEGATIVE = re.compile(r"^(?:[−–](.+)|\(([\d.,]+)\)|([\d.,]+)-)$")
 _WITH_UNIT = re.compile(r"(.*[\d.]) ?([a-z]+)\.?")
 _COLONS = re.compile(r"([+-]?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _BEFORE = re.compile(r"(?:pre(?:\W?(?:dose|drug|op|treatment))?|before|base(?:line)?|bl)\b")
@@ -30,7 +33,7 @@ class TimePoint(NamedTuple):
     def key(self) -> float | str:
         """The same for every spelling of one time point."""
         if self.number is None:
-            return self.label.casefold()
+            return name_key(self.label)
         return round(self.number * (self.unit_s or 1), 6)
 
 
@@ -39,7 +42,7 @@ def parse_time(text: str, unit_s: int | None = None, decimal_mark: str = ".") ->
 
     Only `decimal_mark` is taken for one before three digits; the other raises ValueError.
     """
-    plain = re.sub("^[−–]", "-", text.casefold())
+    plain = _NEGATIVE.sub(r"-\1\2\3", text.casefold())
     if parts := _COLONS.fullmatch(plain):
         hours = int(parts[2]) + int(parts[3]) / 60 + float(parts[4] or 0) / 3600
         return TimePoint(text, -hours if parts[1] == "-" else hours, 3600)

@@ -13,6 +13,7 @@ from streamvcg.results.reader import Results, read_results
 from streamvcg.study.comparison import rate_correction
 from streamvcg.study.comparison.design import NO_TIME, Entry, listing
 from streamvcg.study.comparison.options import Options, is_time
+from streamvcg.study.comparison.sheet import name_key
 from streamvcg.study.comparison.stretches import Medians, Stretch, medians
 from streamvcg.study.comparison.times import TimePoint, in_order
 
@@ -63,7 +64,7 @@ def measure(
         raise InputError("--every makes the time points; leave it out, or drop the time column")
     by_subject: dict[str, dict[Entry, Path]] = defaultdict(dict)
     for entry, folder in folders.items():
-        by_subject[entry.subject.casefold()][entry] = folder
+        by_subject[name_key(entry.subject)][entry] = folder
     first_time = in_order(entry.time for entry in folders if not _is_day(entry, options))[0]
     found = Measurements()
     for own_folders in track(list(by_subject.values())):
@@ -73,7 +74,7 @@ def measure(
 
 
 def _is_day(entry: Entry, options: Options) -> bool:
-    return entry.group.casefold() == (options.baseline_day or "").strip().casefold()
+    return name_key(entry.group) == name_key(options.baseline_day or "")
 
 
 def _read_stretches(folders: dict[Entry, Path], found: Measurements) -> dict[Entry, Stretch]:
