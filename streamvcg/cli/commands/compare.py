@@ -34,8 +34,8 @@ def command(
         Option(metavar="GROUP", help="Use changes from the same time on this drug-free day."),
     ] = None,
     every: Annotated[
-        float | None,
-        Option(metavar="MINUTES", min=1, max=10**6, help="Cut each recording into time points."),
+        int | None,
+        Option(metavar="MINUTES", min=1, help="Cut each recording into time points."),
     ] = None,
     correct_rate: Annotated[
         bool, Option("--correct-rate", help="Correct for heart rate by each subject's baseline.")

@@ -3,47 +3,32 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import false_discovery_control
 
 from streamvcg.errors import InputError
 from streamvcg.results.columns import choose_columns
-from streamvcg.study.comparison import rate_correction, roc, statistics
-from streamvcg.study.comparison.contrasts import Contrast, Study, plan, tabulate
+from streamvcg.study.comparison import rate_correction, statistics
+from streamvcg.study.comparison.contrasts import Study, plan, tabulate
 from streamvcg.study.comparison.design import NO_TIME, Entry, listing, read_design
 from streamvcg.study.comparison.matching import folders_as_groups, match_folders
-from streamvcg.study.comparison.model import Model, cross_validate
-from streamvcg.study.comparison.options import Options, find_group, parse_cutoffs
+from streamvcg.study.comparison.options import Options, find_baseline, find_group, parse_cutoffs
+from streamvcg.study.comparison.outcomes import (
+    LEAST_FOR_TEST,
+    Outcome,
+    assess,
+    correct_p,
+    power_notes,
+    rank,
+)
 from streamvcg.study.comparison.sheet import name_key
 from streamvcg.study.comparison.statistics import Estimate
+from streamvcg.study.comparison.times import in_order
 from streamvcg.study.comparison.values import Measurements, measure
 
-LEAST_FOR_TEST = 2  # subjects on each side
 MOST_FEATURED = 4
 
 Track = Callable[[list, str], Iterable]  # shows the progress through a list, under a title
-
-
-@dataclass(eq=False)
-class MarkerTest:
-    marker: str
-    control: np.ndarray  # one value a subject; in the same order on both sides if paired
-    case: np.ndarray
-    difference: Estimate
-    auc: Estimate  # in the rule's direction, so never below 0.5
-    rule: roc.Rule
-    cutoff_was_given: bool
-    p: float
-    p_holm: float = np.nan
-    p_fdr: float = np.nan
-
-
-class Outcome(NamedTuple):
-    contrast: Contrast
-    tests: list[MarkerTest]  # ranked
-    model: Model | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +43,7 @@ class Comparison:
 
     def featured_outcomes(self) -> list[Outcome]:
         """Those to print and draw: the clearest few, in the study's order."""
-        clearest = sorted(self.outcomes, key=lambda outcome: _rank(outcome.tests[0]))
+        clearest = sorted(self.outcomes, key=lambda outcome: rank(outcome.tests[0]))
         titles = {outcome.contrast.title for outcome in clearest[:MOST_FEATURED]}
         return [outcome for outcome in self.outcomes if outcome.contrast.title in titles]
 
@@ -66,7 +51,7 @@ class Comparison:
         """Those the user named, in that order, or else all from the clearest on."""
         if self.options.markers != "all":
             return self.study.markers
-        tests = sorted((test for outcome in self.outcomes for test in outcome.tests), key=_rank)
+        tests = sorted((test for outcome in self.outcomes for test in outcome.tests), key=rank)
         return list(dict.fromkeys(test.marker for test in tests))
 
 
@@ -85,7 +70,7 @@ def compare(
     cutoffs = parse_cutoffs(options.cutoffs, markers)
     study = tabulate(measurements.values, markers)
     contrasts, changes = plan(study, options, notes)
-    outcomes = [_outcome(c, markers, cutoffs, choice) for c in track(contrasts, "Testing")]
+    outcomes = [assess(c, markers, cutoffs, choice) for c in track(contrasts, "Testing")]
     if untested := [outcome.contrast.title for outcome in outcomes if not outcome.tests]:
         notes.append(f"Too few subjects to test: {listing(untested)}.")
     outcomes = [outcome for outcome in outcomes if outcome.tests]
@@ -94,7 +79,8 @@ def compare(
             f"nothing to compare; give two groups or time points with at least {LEAST_FOR_TEST} "
             f"subjects each. {' '.join(notes)}".strip()
         )
-    _adjust([test for outcome in outcomes for test in outcome.tests])
+    correct_p([test for outcome in outcomes for test in outcome.tests])
+    notes += power_notes(outcomes)
     course = np.apply_along_axis(_mean, 0, changes.values).transpose(1, 2, 3, 0)
     return Comparison(options, measurements, study, changes, course, outcomes, notes)
 
@@ -108,6 +94,8 @@ def _check_design(entries: list[Entry], options: Options) -> None:
             raise InputError("--baseline-day is the only group; add the other day to the table")
     if options.control:
         find_group(options.control, groups, "--control")
+    if not options.every_min:
+        find_baseline(in_order(entry.time for entry in entries), options.baseline)
     has_times = options.every_min or any(entry.time != NO_TIME for entry in entries)
     if options.correct_rate and not (options.baseline_day or has_times):
         raise InputError(
@@ -124,7 +112,7 @@ def _rate_notes(measurements: Measurements) -> list[str]:
     )
     if lacking and len(lacking) == len(measurements.slopes):
         raise InputError(f"--correct-rate: no subject has {need}; give a longer baseline")
-    note = f"Left out but for the heart rate, for want of {need}: {listing(lacking)}."
+    note = f"Left out, for want of {need}: {listing(lacking)}."
     return [note] if lacking else []
 
 
@@ -142,52 +130,6 @@ def _markers(measurements: Measurements, options: Options) -> tuple[list[str], i
     named = choose_columns(options.model, available, "--model")
     markers += [name for name in named if name not in markers]
     return markers, [markers.index(name) for name in named]
-
-
-def _outcome(
-    contrast: Contrast, markers: list[str], cutoffs: dict[str, float], choice: int | list[int]
-) -> Outcome:
-    tests = []
-    for marker, *sides in zip(
-        markers, contrast.control.values.T, contrast.case.values.T, strict=True
-    ):
-        control, case = (side[np.isfinite(side)] for side in sides)
-        if min(len(control), len(case)) >= LEAST_FOR_TEST:
-            tests.append(_test(marker, control, case, contrast.paired, cutoffs.get(marker)))
-    tests.sort(key=_rank)
-    model = (
-        cross_validate(contrast.control.values, contrast.case.values, choice) if choice else None
-    )
-    return Outcome(contrast, tests, model)
-
-
-def _rank(test: MarkerTest) -> tuple[float, float]:
-    """By p first: the AUC alone would favour a marker that few subjects have."""
-    return test.p, -test.auc.value
-
-
-def _test(
-    marker: str, control: np.ndarray, case: np.ndarray, paired: bool, cutoff: float | None
-) -> MarkerTest:
-    is_lower = roc.area(control, case) < 0.5
-    sign = -1 if is_lower else 1
-    return MarkerTest(
-        marker,
-        control,
-        case,
-        difference=statistics.median_difference(control, case, paired),
-        auc=roc.area_with_interval(sign * control, sign * case, paired),
-        rule=roc.rule(control, case, is_lower, cutoff),
-        cutoff_was_given=cutoff is not None,
-        p=statistics.rank_test(control, case, paired),
-    )
-
-
-def _adjust(tests: list[MarkerTest]) -> None:
-    """All tests of a run are one family."""
-    p = np.array([test.p for test in tests])
-    for test, holm, fdr in zip(tests, statistics.holm(p), false_discovery_control(p), strict=True):
-        test.p_holm, test.p_fdr = holm, fdr
 
 
 def _mean(values: np.ndarray) -> Estimate:

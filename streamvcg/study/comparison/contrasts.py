@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamvcg.errors import InputError
 from streamvcg.study.comparison.design import NO_TIME, listing
-from streamvcg.study.comparison.options import Options, find_group, is_time
+from streamvcg.study.comparison.options import Options, find_baseline, find_group
 from streamvcg.study.comparison.sheet import name_key
 from streamvcg.study.comparison.times import TimePoint, in_order
 from streamvcg.study.comparison.values import Value, mean_of
@@ -89,7 +88,7 @@ def plan(study: Study, options: Options, notes: list[str]) -> tuple[list[Contras
             control, case = study.on_baseline_day[:, g, t], study.values[:, g, t]
             sides.append((_at(study, t), Side(day, control), Side(study.groups[g], case), ""))
         study = study.less(study.on_baseline_day, f"the same time on {day}")
-    first = _baseline_time(study.times, options.baseline)
+    first = find_baseline(study.times, options.baseline)
     if options.baseline or not day:
         for g, t in (cell for cell in cells if cell[1] != first):
             before, after = (Side(_time_name(study, n), study.values[:, g, n]) for n in (first, t))
@@ -113,15 +112,6 @@ def _time_name(study: Study, index: int) -> str:
 
 def _at(study: Study, index: int) -> str:
     return "" if study.times[index] == NO_TIME else f" at {_time_name(study, index)}"
-
-
-def _baseline_time(times: list[TimePoint], name: str | None) -> int:
-    for index, time in enumerate(times):
-        if name is None or is_time(name, time):
-            return index
-    choice = f"use one of {listing(time.label for time in times)}"
-    fix = "add a time column or --every" if times == [NO_TIME] else choice
-    raise InputError(f"--baseline: there is no time point {name!r}; {fix}")
 
 
 def _control_group(groups: list[str], name: str | None) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from streamvcg.errors import InputError
 from streamvcg.results.columns import choose_columns
-from streamvcg.study.comparison.design import listing
+from streamvcg.study.comparison.design import NO_TIME, listing
 from streamvcg.study.comparison.sheet import name_key
 from streamvcg.study.comparison.times import TimePoint, parse_time
 
@@ -19,7 +19,7 @@ class Options:
     control: str | None = None
     baseline: str | None = None
     baseline_day: str | None = None
-    every_min: float | None = None
+    every_min: int | None = None
     correct_rate: bool = False
     cutoffs: Sequence[str] = ()
     model: str = "2"
@@ -30,6 +30,16 @@ def find_group(name: str, groups: Sequence[str], option: str) -> int:
         if name_key(group) == name_key(name):
             return index
     raise InputError(f"{option}: there is no group {name!r}; use one of {listing(groups)}")
+
+
+def find_baseline(times: list[TimePoint], name: str | None) -> int:
+    """The index of the time point that is named, or else of the first."""
+    for index, time in enumerate(times):
+        if name is None or is_time(name, time):
+            return index
+    choice = f"use one of {listing(time.label for time in times)}"
+    fix = "add a time column or --every" if times == [NO_TIME] else choice
+    raise InputError(f"--baseline: there is no time point {name!r}; {fix}")
 
 
 def is_time(name: str, time: TimePoint) -> bool:

@@ -13,8 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from streamvcg.errors import printable
 from streamvcg.results.plotting import ACCENT, INK, MUTED, PALE_ACCENT, new_figure
 from streamvcg.study.comparison import roc
-from streamvcg.study.comparison.analysis import Comparison, MarkerTest, Outcome
+from streamvcg.study.comparison.analysis import Comparison
 from streamvcg.study.comparison.contrasts import Contrast
+from streamvcg.study.comparison.outcomes import MarkerTest, Outcome
 from streamvcg.study.comparison.text import SIMULATED, p_text
 from streamvcg.study.comparison.times import UNIT_NAMES
 

@@ -36,8 +36,17 @@ def fit_slopes(baseline: Sequence[Stretch]) -> dict[str, Slope]:
 
 def corrected(values: Medians, slopes: dict[str, Slope]) -> Medians:
     """As at 60 beats a minute. A marker without a slope is withheld."""
-    if HEART_RATE not in values:
+    if HEART_RATE not in values or not slopes:
         return {}
     excess_ms = 60_000 / values[HEART_RATE] - REFERENCE_RR_MS
     markers = {n: v - slopes[n].per_rr_ms * excess_ms for n, v in values.items() if n in slopes}
     return markers | {HEART_RATE: values[HEART_RATE]}
+
+
+def is_extrapolated(values: Medians, slopes: dict[str, Slope]) -> bool:
+    """Whether the heart rate lies well outside those that the slopes were fitted on."""
+    if HEART_RATE not in values:
+        return False
+    shortest_ms = min(slope.shortest_rr_ms for slope in slopes.values()) - LEAST_RR_SPAN_MS
+    longest_ms = max(slope.longest_rr_ms for slope in slopes.values()) + LEAST_RR_SPAN_MS
+    return not shortest_ms <= 60_000 / values[HEART_RATE] <= longest_ms

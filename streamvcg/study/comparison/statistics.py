@@ -30,6 +30,11 @@ def rank_test(control: np.ndarray, case: np.ndarray, paired: bool) -> float:
     return float(stats.wilcoxon(changes).pvalue) if len(changes) > 1 else 1.0
 
 
+def smallest_p(n_control: int, n_case: int, paired: bool) -> float:
+    """What `rank_test` gives, at best, for so many subjects."""
+    return 2 * 0.5**n_case if paired else 2 / special.comb(n_control + n_case, n_case)
+
+
 def holm(p: np.ndarray) -> np.ndarray:
     """Adjusted so that the chance of any false finding among all of `p` is held."""
     order = np.argsort(p)

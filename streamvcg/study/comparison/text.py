@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from streamvcg.errors import printable
-from streamvcg.study.comparison.analysis import Comparison, MarkerTest, Outcome
+from streamvcg.study.comparison.analysis import Comparison
 from streamvcg.study.comparison.model import LEAST_SUBJECTS, N_FOLDS, N_REPEATS
+from streamvcg.study.comparison.outcomes import MarkerTest, Outcome
 from streamvcg.study.comparison.statistics import Estimate
 
 SIMULATED = "Simulated signals: no evidence about any patient or marker."
@@ -54,7 +55,7 @@ def _outcome(outcome: Outcome, comparison: Comparison) -> list[str]:
     test = "paired (Wilcoxon signed rank)" if contrast.paired else "unpaired (Mann-Whitney)"
     quantity = f"; {contrast.quantity}" if contrast.quantity else ""
     sides = [side.name[:12] for side in (contrast.control, contrast.case)]
-    header = ("Marker", "n", *sides, "p", "Holm", "AUC", "Cut-off", "Sens", "Spec")
+    header = ("Marker", "n", *sides, "p", "Holm ", "FDR", "AUC", "Cut-off", "Sens", "Spec")
     shown = [t for n, t in enumerate(tests) if n < _MOST_MARKERS or t.cutoff_was_given]
     rows = _aligned([header, *(_row(test, contrast.paired) for test in shown)])
     rest = [f"... and {len(tests) - len(shown)} more in tests.csv"] * (len(tests) > len(shown))
@@ -70,6 +71,7 @@ def _row(test: MarkerTest, paired: bool) -> tuple[str, ...]:
         number(np.median(test.case)),
         p_text(test.p),
         p_text(test.p_holm) + ("*" if test.p_holm < 0.05 else " "),
+        p_text(test.p_fdr),
         f"{test.auc.value:.2f}",
         f"{'<=' if rule.case_is_lower else '>='}{number(rule.cutoff)}",
         f"{rule.sensitivity:.0%}",
@@ -120,14 +122,13 @@ def _interval(mean: Estimate) -> str:
 def _legend(comparison: Comparison) -> str:
     outcomes, n_shown = comparison.outcomes, len(comparison.featured_outcomes())
     tests = [test for outcome in outcomes for test in outcome.tests]
+    n_found = sum(test.p_holm < 0.05 for test in tests)
     sentences = [
-        f"n counts subjects; the values are their medians. Holm is p corrected for this run's "
-        f"{len(tests)} tests, and is below 0.05 (*) in {sum(t.p_holm < 0.05 for t in tests)}."
+        f"n counts subjects; the values are their medians. Holm and FDR are p corrected for this "
+        f"run's {len(tests)} tests; * marks the {n_found} with Holm's below 0.05."
     ]
     if not all(test.cutoff_was_given for test in tests):
-        sentences.append(
-            "Cut-offs not set with --cutoff were fitted to these subjects, and flatter."
-        )
+        sentences.append("Cut-offs not set with --cutoff were fitted here, so they look too good.")
     if any(outcome.model for outcome in outcomes):
         sentences.append(f"Held out: {N_FOLDS} folds of subjects, {N_REPEATS} times over.")
     if comparison.options.correct_rate:

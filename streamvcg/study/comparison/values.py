@@ -129,7 +129,7 @@ def _measure_subject(
 
     def markers(parts: list[Stretch]) -> Medians:
         raw = medians(parts)
-        return rate_correction.corrected(raw, found.slopes[subject]) if found.slopes else raw
+        return _corrected(raw, subject, found) if options.correct_rate else raw
 
     for window in windows:
         matched = [markers(parts) for parts in _same_time_on(day, window, options)]
@@ -141,12 +141,21 @@ def _measure_subject(
         found.remarks["No clock time, so matched by the time from the start"].append(subject)
 
 
-def _windows(entry: Entry, whole: Stretch, every_min: float | None) -> list[_Window]:
+def _corrected(raw: Medians, subject: str, found: Measurements) -> Medians:
+    values = rate_correction.corrected(raw, found.slopes[subject])
+    if rate_correction.is_extrapolated(values, found.slopes[subject]):
+        found.remarks["Corrected at heart rates that the baseline did not reach"].append(subject)
+    return values
+
+
+def _windows(entry: Entry, whole: Stretch, every_min: int | None) -> list[_Window]:
     if not every_min:
         return [_Window(entry.group, entry.time, whole, whole)]
-    step, unit, unit_s = (every_min / 60, "h", 3600) if every_min >= 60 else (every_min, "min", 60)
+    step, unit, unit_s = (
+        (every_min // 60, "h", 3600) if every_min % 60 == 0 else (every_min, "min", 60)
+    )
     return [
-        _Window(entry.group, TimePoint(f"{n * step:g} {unit}", n * step, unit_s), stretch, whole)
+        _Window(entry.group, TimePoint(f"{n * step} {unit}", n * step, unit_s), stretch, whole)
         for n, stretch in enumerate(whole.windows(60 * every_min))
     ]
 

@@ -160,7 +160,8 @@ def test_each_subject_is_corrected_by_the_slope_of_its_own_baseline_stretch(tmp_
         add_recording(tmp_path, f"s{n}", 360, rr_ms=rr_ms, qt_ms=qt_ms)
         rows += [(f"s{n}", "peak", 5, ""), (f"s{n}", "pre-dose", 0, 300)]
     write_table(tmp_path, "subject,time,start (min),duration_s", rows)
-    _, files = run_compare(tmp_path, "--correct-rate")
+    printed, files = run_compare(tmp_path, "--correct-rate")
+    assert "baseline did not reach: s0, s1, s2" in printed and "so few subjects" in printed
     assert [float(row["per_rr_ms"]) for row in files["rate_slopes"]] == approx([0.1, 0.2, 0.3])
     assert [float(row["qt_ms"]) for row in files["values"]] == approx([400, 430] * 3)
 
