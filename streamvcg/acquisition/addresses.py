@@ -1,16 +1,43 @@
 """From what the user typed to a source."""
 
+from pathlib import PurePath
+
+from streamvcg.acquisition.boards.protocols import BOARDS
+from streamvcg.acquisition.conversion import mv_per_count
+from streamvcg.acquisition.live import LiveSource
+from streamvcg.acquisition.lsl.inlet import LslLink
 from streamvcg.acquisition.replay import FileReplay, Simulation
 from streamvcg.acquisition.source import Source, SourceOptions
-
-
-def source_at(address: str, options: SourceOptions) -> Source:
-    """`serial:PORT`, `lsl:NAME`, `sim:SCENARIO` or a file. Nothing is opened yet."""
-    scheme, colon, rest = address.partition(":")
-    if colon and scheme.lower() == "sim":
-        return Simulation(rest, options)
-    return FileReplay(address, options)
+from streamvcg.errors import InputError
 
 
 def is_file(address: str) -> bool:
     return not address.lower().startswith(("serial:", "lsl:", "sim:"))
+
+
+def source_at(address: str, options: SourceOptions) -> Source:
+    """`serial:PORT`, `lsl:NAME`, `sim:SCENARIO` or a file. Nothing is opened yet."""
+    if is_file(address):
+        return FileReplay(address, options)
+    scheme, _, name = address.partition(":")
+    if scheme.lower() == "sim":
+        return Simulation(name, options)
+    try:
+        return _live_source(scheme.lower(), name, options)
+    except InputError as error:
+        raise InputError(f"{address}: {error}") from None
+
+
+def _live_source(scheme: str, name: str, options: SourceOptions) -> Source:
+    if not name:
+        raise InputError("a name must follow the colon; streamvcg sources lists them")
+    if options.unit is not None:
+        mv_per_count(options.unit)  # refused now, not after the handshake
+    if scheme == "lsl":
+        return LiveSource(name, f"lsl:{name}", options, LslLink(name, options.fs))
+    if options.protocol not in BOARDS:
+        raise InputError(f"say what the board speaks, with --protocol {'|'.join(BOARDS)}")
+    board = BOARDS[options.protocol](name, options)
+    short_name = PurePath(name).name
+    short_name = f"pts{short_name}" if short_name.isdigit() else short_name
+    return LiveSource(short_name, f"serial:{name}", options, board)

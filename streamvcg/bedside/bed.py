@@ -41,7 +41,7 @@ class Bed:
         self.failure = ""
         self.is_finished = False
         self._out = out
-        self._info: SignalInfo | None = None
+        self.info: SignalInfo | None = None
         self._ring: Ring | None = None
         self._stop = threading.Event()
         self._lock = threading.Lock()  # around every use of the monitor, and nothing slower
@@ -62,7 +62,7 @@ class Bed:
         self._stop.set()
 
     def status(self, detail: bool) -> BedStatus:
-        source, pace, info = self.source, self.source.pace, self._info
+        source, pace, info = self.source, self.source.pace, self.info
         with self._lock:
             snapshot = self.monitor.snapshot(detail) if self.monitor else None
         clock = None
@@ -126,7 +126,7 @@ class Bed:
         if self._out:
             self.keeper = Keeper(self._out, self.name, self.source, info, monitor)
         ring = Ring(round(RING_S * info.fs_hz), len(info.leads))
-        self._info, self._ring, self.monitor = info, ring, monitor
+        self.info, self._ring, self.monitor = info, ring, monitor
         filler = threading.Thread(target=self._fill, args=(ring, interval_s), daemon=True)
         filler.start()
         is_complete = False

@@ -45,7 +45,7 @@ class Headless:
 
     def _print(self, bed: Bed, event: Event) -> None:
         line = event.to_dict() | {"bed": bed.name}
-        if bed.status(detail=False).simulated:
+        if bed.info and bed.info.simulated:
             line["simulated"] = True
         with self._printing:
             try:

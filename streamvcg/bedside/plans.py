@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from streamvcg.acquisition.addresses import is_file, source_at
+from streamvcg.acquisition.boards.protocols import BOARDS
 from streamvcg.acquisition.source import Source, SourceOptions
 from streamvcg.errors import InputError
 from streamvcg.settings import Settings, read_toml, with_changes
@@ -18,7 +19,7 @@ _SETTINGS = tuple(setting.name for setting in fields(Settings))
 _WANTED = {
     "leads": 'names such as "I,II,V1"',
     "unit": 'text such as "uV"',
-    "protocol": 'text such as "cyton"',
+    "protocol": f"one of {', '.join(BOARDS)}",
     "bipolar": "true or false",
     "baud": "a whole number above 0",
     "gain": "a whole number above 0",
@@ -62,7 +63,7 @@ def option_value(key: str, value: Any) -> Any:
             return tuple(value)
         case ("unit", str()) | ("bipolar", bool()):
             return value
-        case "protocol", str():
+        case "protocol", str() if value.strip().lower() in BOARDS:
             return value.strip().lower()
         case "speed", str():
             return math.inf if value.lower() == "max" else option_value(key, _number(value))
@@ -102,7 +103,11 @@ def _read_ward(path: Path, options: SourceOptions, settings: Settings) -> list[B
         if not isinstance(name, str | int | None):
             raise InputError(f"{where}: name is {name!r}; put it in quotes")
         address = address.strip()
-        source = source_at(str(path.parent / address) if is_file(address) else address, bed_options)
+        address = str(path.parent / address) if is_file(address) else address
+        try:
+            source = source_at(address, bed_options)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
         name = "" if name is None else str(name).strip()
         if any(plan.name == name for plan in plans):
             raise InputError(f"{where}: the name {name!r} is taken; give each bed its own")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,6 +15,8 @@ if TYPE_CHECKING:
     from streamvcg.acquisition.source import SourceOptions
     from streamvcg.bedside.bed import Bed
     from streamvcg.bedside.plans import BedPlan
+
+PROTOCOLS = "cyton, chords, olimex, ads1298 or text"
 
 Speed = Annotated[
     str | None,
@@ -49,15 +50,20 @@ def watch(
 ) -> None:
     from streamvcg.bedside.bed import Bed
     from streamvcg.bedside.headless import Headless
+    from streamvcg.bedside.publishing import Publisher
     from streamvcg.bedside.ward import Ward
     from streamvcg.study.feeding import load_kernels
+    from streamvcg.ui.terminal import can_draw
 
     for settings in dict.fromkeys(plan.settings for plan in plans):
         load_kernels(settings, announce_compiling)
     beds = [Bed(plan.name, plan.source, plan.settings, out) for plan in plans]
+    if lsl_out:
+        for bed in beds:
+            bed.listeners.append(Publisher(bed))
     ward = Ward(beds)
     with stop_on_signals() as stop:
-        printer = Headless(ward, stop) if headless or not sys.stdout.isatty() else None
+        printer = Headless(ward, stop) if headless or not can_draw() else None
         with ward:
             is_open = ward.wait_until_open(stop)
             if is_open and printer:

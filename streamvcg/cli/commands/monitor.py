@@ -6,7 +6,7 @@ import typer
 
 from streamvcg.cli.options import Config, Leads, Markers, Rate, Unit, load_settings
 from streamvcg.cli.span import Duration, Start
-from streamvcg.cli.watching import NoScreen, Out, Speed, source_options, watch
+from streamvcg.cli.watching import PROTOCOLS, NoScreen, Out, Speed, source_options, watch
 
 Sources = Annotated[
     list[str],
@@ -15,6 +15,19 @@ Sources = Annotated[
         help="A recording, serial:PORT, lsl:NAME, sim:SCENARIO, or a WARD.toml that lists beds.",
     ),
 ]
+Protocol = Annotated[
+    str | None, typer.Option("--protocol", metavar="BOARD", help=f"On a port: {PROTOCOLS}.")
+]
+Baud = Annotated[
+    int | None, typer.Option("--baud", metavar="N", help="The port's speed, if not the usual one.")
+]
+Gain = Annotated[
+    int | None, typer.Option("--gain", metavar="N", help="Amplifier gain of a Cyton or ADS1298.")
+]
+Bipolar = Annotated[
+    bool, typer.Option("--bipolar", help="Cyton: each channel between its own two pins.")
+]
+LslOut = Annotated[bool, typer.Option("--lsl-out", help="Publish beats and events over LSL.")]
 
 
 def command(
@@ -27,6 +40,11 @@ def command(
     leads: Leads = None,
     fs: Rate = None,
     unit: Unit = None,
+    protocol: Protocol = None,
+    baud: Baud = None,
+    gain: Gain = None,
+    bipolar: Bipolar = False,
+    lsl_out: LslOut = False,
     markers: Markers = None,
     config: Config = None,
 ) -> None:
@@ -34,6 +52,18 @@ def command(
     from streamvcg.bedside.plans import plan_beds
 
     options = source_options(
-        speed=speed, start=start, duration=duration, leads=leads, fs=fs, unit=unit
+        speed=speed,
+        start=start,
+        duration=duration,
+        leads=leads,
+        fs=fs,
+        unit=unit,
+        protocol=protocol,
+        baud=baud,
+        gain=gain,
+        bipolar=bipolar,
     )
-    watch(plan_beds(sources, options, load_settings(config, markers)), out, headless)
+    plans = plan_beds(sources, options, load_settings(config, markers))
+    if start and not any(plan.source.pace for plan in plans):
+        raise typer.BadParameter("a live source starts now; leave it out", param_hint="--start")
+    watch(plans, out, headless, lsl_out)

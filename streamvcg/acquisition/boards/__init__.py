@@ -1,0 +1,1 @@
+"""ECG boards on a serial port, one protocol a file."""

@@ -1,0 +1,61 @@
+"""OpenBCI Cyton: 0xA0, a counter, eight 24-bit channels, six auxiliary bytes and a footer."""
+
+import threading
+from functools import partial
+
+from streamvcg.acquisition.boards.board import Board, channels_of
+from streamvcg.acquisition.boards.frames import (
+    COUNTER_PERIOD,
+    FrameDecoder,
+    Framing,
+    signed_24_bits,
+)
+from streamvcg.acquisition.boards.port import Port, pause
+from streamvcg.acquisition.link import Device
+from streamvcg.errors import InputError
+
+RATE_HZ = 250
+GAINS = (1, 2, 4, 6, 8, 12, 24)  # by their code in a channel's set-up
+USUAL_GAIN = 24
+FRAMING = Framing(rb"\xa0(.).{30}[\xc0-\xcf]", 33, 8, partial(signed_24_bits, length=33, offset=2))
+END_OF_REPLY = b"$$$"
+REPLY_S = 4
+
+
+def counts_per_mv(gain: int) -> float:
+    return gain * (2**23 - 1) / 4500
+
+
+class Cyton(Board):
+    protocol, usual_baud, stop_command, gains = "cyton", 115_200, b"s", GAINS
+
+    def _start(self, port: Port, stop: threading.Event) -> list[FrameDecoder]:
+        port.write(self.stop_command)  # opening the port does not reset a board that is streaming
+        pause(0.1, stop)
+        port.read()
+        greeting = _ask(port, b"v", stop)
+        if b"daisy" in greeting.lower():
+            _ask(port, b"c", stop)  # with the Daisy module, frames alternate between two boards
+        if self._options.gain or self._options.bipolar:
+            gain_code = GAINS.index(self._options.gain or USUAL_GAIN)
+            for channel in range(1, 9):
+                _ask(port, b"x%d0%d01%d0X" % (channel, gain_code, not self._options.bipolar), stop)
+        port.write(b"b")
+        return [FrameDecoder(FRAMING)]
+
+    def _describe(self) -> Device:
+        channels = channels_of(8, counts_per_mv(self._options.gain or USUAL_GAIN))
+        return Device(self._options.fs or RATE_HZ, channels, COUNTER_PERIOD)
+
+
+def _ask(port: Port, command: bytes, stop: threading.Event) -> bytes:
+    port.write(command)
+    reply = port.read_until(END_OF_REPLY, REPLY_S, stop)
+    if b"Failure" in reply:
+        raise InputError("the dongle answers, but the Cyton does not; switch the board on, to PC")
+    if END_OF_REPLY not in reply:
+        raise InputError(
+            f"no Cyton answers the command {command.decode()}; check the port and --protocol, "
+            "and that the dongle's switch is on GPIO 6"
+        )
+    return reply

@@ -1,0 +1,74 @@
+"""From a live device's values to named leads in millivolts."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from streamvcg.acquisition.link import Device
+from streamvcg.acquisition.source import SourceOptions
+from streamvcg.errors import InputError, printable
+from streamvcg.formats.amplitude import AmplitudeCheck
+from streamvcg.formats.channels import select_leads
+from streamvcg.formats.labels import Meaning, meaning_of
+from streamvcg.leads import mv_per_unit
+
+UNCALIBRATED = (
+    "no volt scale is known, so the ECG and every figure in volts are uncalibrated; the ratio and "
+    "the intervals need none. Give the size of one count with --unit, such as 4.9uV"
+)
+_SIZE = re.compile(r"\s*(\d*\.?\d+(?:e-?\d+)?)?\s*(.*)", re.DOTALL)
+_CHECKED_S = 2
+
+
+class Conversion:
+    """Adds to `notes` what the user should know."""
+
+    def __init__(self, device: Device, options: SourceOptions, notes: list[str]) -> None:
+        channels = device.channels
+        if options.unit is not None:
+            gain = 1 / mv_per_count(options.unit)
+            channels = tuple(replace(channel, unit="mV", gain=gain) for channel in channels)
+        selection = select_leads(channels, leads=options.leads)
+        self.leads = tuple(map(_as_ecg, selection.leads))
+        self.calibrated = device.calibrated or options.unit is not None
+        notes += [*device.notes, *selection.warnings, *[UNCALIBRATED] * (not self.calibrated)]
+        self._columns = np.array(selection.columns)
+        self._mv_per_value = np.array(selection.mv_per_value)
+        self._notes = notes
+        self._check: AmplitudeCheck | None = AmplitudeCheck(device.fs_hz)
+        self._unchecked: list[np.ndarray] = []
+        self._n_unchecked, self._n_to_check = 0, _CHECKED_S * device.fs_hz
+
+    def to_mv(self, values: np.ndarray) -> np.ndarray:
+        mv = values.take(self._columns, axis=1) * self._mv_per_value
+        if self._check:
+            self._check_amplitude(self._check, mv)
+        return mv
+
+    def _check_amplitude(self, check: AmplitudeCheck, mv: np.ndarray) -> None:
+        self._unchecked.append(mv)
+        self._n_unchecked += len(mv)
+        if self._n_unchecked >= self._n_to_check:
+            check.add(np.concatenate(self._unchecked))
+            self._unchecked, self._n_unchecked = [], 0
+            if check.has_seen_enough:
+                self._notes += filter(None, [check.finding()])
+                self._check = None
+
+
+def mv_per_count(unit: str) -> float:
+    """Millivolts in a unit such as `uV`, or in a count whose size is given, such as `4.9uV`."""
+    size, name = _SIZE.findall(unit)[0]
+    mv = float(size or 1) * (mv_per_unit(name) or 0)
+    if not 1e-12 < mv < 1e6:
+        raise InputError(
+            f"--unit {unit} is not a voltage; use uV, mV, V, or the size of a count such as 4.9uV"
+        )
+    return mv
+
+
+def _as_ecg(label: str) -> str:
+    """A name that a reader of the recording takes for a lead too."""
+    label = printable(label)
+    return label if meaning_of(label) is Meaning.ECG else f"ECG {label.removeprefix('channel ')}"

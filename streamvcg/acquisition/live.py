@@ -1,0 +1,138 @@
+"""Sources that cannot wait: a device behind a link, reconnected whenever it goes away."""
+
+import datetime as dt
+import math
+import threading
+import time
+
+import numpy as np
+
+from streamvcg.acquisition.conversion import Conversion
+from streamvcg.acquisition.link import Device, Link, LinkLostError
+from streamvcg.acquisition.ring import Ring
+from streamvcg.acquisition.source import SignalInfo, Source, SourceOptions
+from streamvcg.acquisition.timeline import PATIENCE_S, Piece, Timeline
+from streamvcg.errors import InputError
+from streamvcg.formats import limits
+
+RECONNECT_AFTER_S = 4.0  # of silence: a board that lost power has to be started again
+RETRY_S = 0.5
+_GAP_ROWS = 4096
+
+
+def host_clock_s() -> float:
+    """A steady clock; where possible one that runs on while the computer sleeps."""
+    if hasattr(time, "CLOCK_BOOTTIME"):
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    return time.monotonic()
+
+
+class LiveSource(Source):
+    def __init__(self, name: str, address: str, options: SourceOptions, link: Link) -> None:
+        super().__init__(name, address, options)
+        self._link = link
+        self._reconnecting: threading.Thread | None = None
+        self._closing = threading.Event()
+
+    def open(self, stop: threading.Event) -> SignalInfo:
+        try:
+            self._device = device = self._link.connect(stop)
+            if not limits.is_usable_rate(device.fs_hz):
+                raise InputError(
+                    f"a sample rate of {device.fs_hz:g} Hz is outside the limits of "
+                    f"{limits.MIN_RATE_HZ} to {limits.MAX_RATE_HZ} Hz; give the true one with --fs"
+                )
+            self._conversion = Conversion(device, self.options, self.notes)
+        except InputError as error:
+            self._link.close()
+            raise InputError(f"{self.address}: {error}") from None
+        self._timeline = Timeline(device.fs_hz, device.counter_period)
+        duration_s = self.options.duration
+        self._n_left = max(round(duration_s * device.fs_hz), 1) if duration_s else math.inf
+        self._heard_at = host_clock_s()
+        return SignalInfo(
+            device.fs_hz,
+            self._conversion.leads,
+            start_time=dt.datetime.now(),
+            calibrated=self._conversion.calibrated,
+            simulated=device.simulated,
+        )
+
+    def fill(self, ring: Ring, stop: threading.Event, interval_s: float) -> None:
+        while self._n_left > 0 and not stop.is_set():
+            for piece in self._poll():
+                self._deliver(piece, ring)
+            self.rate_warning = self._timeline.rate.warning
+            time.sleep(interval_s)
+        for piece in self._timeline.interrupt():
+            self._deliver(piece, ring)
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._reconnecting:
+            self._reconnecting.join()
+        self._link.close()
+
+    def _poll(self) -> list[Piece]:
+        timeline, asked_at = self._timeline, host_clock_s()
+        if self._reconnecting:
+            if self._reconnecting.is_alive():
+                return timeline.wait(asked_at)
+            self._reconnecting, self._heard_at = None, asked_at
+        try:
+            chunks = self._link.read()
+        except LinkLostError as error:
+            return self._lose(str(error))
+        if chunks:
+            self.error, self._heard_at = "", host_clock_s()
+            return [piece for chunk in chunks for piece in timeline.add(chunk, self._heard_at)]
+        if asked_at - self._heard_at > RECONNECT_AFTER_S:
+            return self._lose("no samples arrive")
+        if asked_at - self._heard_at > PATIENCE_S:
+            self.error = f"{self.address}: no samples arrive; check the device"
+        return timeline.wait(asked_at)
+
+    def _lose(self, cause: str) -> list[Piece]:
+        self.error = f"{self.address}: {cause}; reconnecting"
+        # A handshake takes seconds, and meanwhile the gap has to reach the monitor.
+        self._reconnecting = threading.Thread(target=self._reconnect, daemon=True)
+        self._reconnecting.start()
+        return self._timeline.interrupt()
+
+    def _reconnect(self) -> None:
+        self._link.close()
+        while not self._closing.wait(RETRY_S):
+            try:
+                device = self._link.connect(self._closing)
+                _check_same(self._device, device)
+                self.notes += [note for note in device.notes if note not in self.notes]
+                return
+            except InputError as error:
+                self._link.close()
+                if not self._closing.is_set():
+                    self.error = f"{self.address}: {error}"
+
+    def _deliver(self, piece: Piece, ring: Ring) -> None:
+        n_samples = int(min(piece if isinstance(piece, int) else len(piece), self._n_left))
+        self._n_left -= n_samples
+        if isinstance(piece, int):
+            self.n_lost += n_samples
+            for start in range(0, n_samples, _GAP_ROWS):
+                shape = (min(_GAP_ROWS, n_samples - start), len(self._conversion.leads))
+                ring.write_waiting(np.full(shape, np.nan, np.float32))
+        elif n_samples:
+            mv = self._conversion.to_mv(piece[:n_samples])
+            if not math.isfinite(mv.sum()):
+                mv[np.isinf(mv)] = np.nan
+                self.n_lost += int(np.isnan(mv).all(axis=1).sum())
+            ring.write(mv)
+
+
+def _check_same(before: Device, now: Device) -> None:
+    """One side may lack labels: a sketch prints its header only when it starts."""
+    is_same = now.fs_hz == before.fs_hz and len(now.channels) == len(before.channels)
+    pairs = zip(before.channels, now.channels, strict=False)
+    if not is_same or any(a.label and b.label and a != b for a, b in pairs):
+        raise InputError(
+            "is back with other channels or another rate; undo that, or start the monitor again"
+        )

@@ -1,0 +1,44 @@
+"""Publishes a bed's beats and events as LSL streams, so that LabRecorder can store them."""
+
+import math
+
+from streamvcg.acquisition.lsl.library import load_pylsl
+from streamvcg.acquisition.lsl.outlet import open_outlet
+from streamvcg.bedside.bed import Bed
+from streamvcg.monitor import Monitor
+from streamvcg.outputs import Update
+from streamvcg.results.encoding import event_line
+
+LABELS = "NSVPQ"  # a beat's label goes out as its place in here
+
+
+class Publisher:
+    """A bed's listener. Its streams exist from the start, before the source has answered."""
+
+    def __init__(self, bed: Bed) -> None:
+        dtype = Monitor(500, ["II"], bed.settings).beat_dtype
+        self._figures = [name for name in dtype.names or () if dtype[name].kind != "U"]
+        channels = [(name, "") for name in (*self._figures, "label")]
+        about = {"bed": bed.name, "source": bed.source.address}
+        name = f"streamvcg {bed.name}"
+        self._beats = open_outlet(
+            f"{name} beats", "Beats", channels, "double64", description=about | {"labels": LABELS}
+        )
+        self._events = open_outlet(
+            f"{name} events", "Markers", [("event", "json")], "string", description=about
+        )
+
+    def __call__(self, bed: Bed, update: Update) -> None:
+        assert bed.monitor
+        now_s, newest_s = load_pylsl().local_clock(), bed.monitor.time_s
+        speed = bed.source.pace.speed if bed.source.pace else 1.0
+
+        def stamp_s(time_s: float) -> float:
+            """When it happened, not when it was found."""
+            return now_s - (newest_s - time_s) / speed if math.isfinite(speed) else now_s
+
+        for beat in update.beats:
+            values = [*(float(beat[name]) for name in self._figures), LABELS.index(beat["label"])]
+            self._beats.push_sample(values, stamp_s(float(beat["time_s"])))
+        for event in update.events:
+            self._events.push_sample([event_line(event).strip()], stamp_s(event.time_s))

@@ -1,0 +1,127 @@
+"""A board on a pseudo-terminal whose cable can be pulled, and a bed that watches it."""
+
+import threading
+import time
+from contextlib import contextmanager
+
+import numpy as np
+
+from streamvcg import Settings
+from streamvcg.acquisition.addresses import source_at
+from streamvcg.acquisition.serving.emulators import EMULATORS
+from streamvcg.acquisition.serving.terminal import BoardTerminal
+from streamvcg.acquisition.simulator.patient import SimulatedPatient
+from streamvcg.acquisition.source import SourceOptions
+from streamvcg.bedside.bed import Bed
+from streamvcg.leads import EIGHT_LEADS
+
+PATIENCE_S = 90
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (outcome := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+    return outcome
+
+
+def healthy(length_s, fs_hz):
+    patient = SimulatedPatient("healthy", fs_hz)
+    columns = [patient.leads.index(lead) for lead in EIGHT_LEADS]
+    return patient.read(round(length_s * fs_hz))[:, columns]
+
+
+class Device:
+    """Plays `mv` once it is told to stream. `port` is a link that outlives the cable's pulls."""
+
+    def __init__(self, port, protocol, mv, speed=1.0, fs_hz=None):
+        self.port, self.mv, self.speed, self.is_muted = port, mv, speed, False
+        self.n_played = 0
+        self._protocol, self._fs_hz = protocol, fs_hz or EMULATORS[protocol].usual_hz
+        self._lock, self._is_done = threading.Lock(), False
+        self._thread = threading.Thread(target=self._play)
+        self.plug_in()
+
+    def __enter__(self):
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_error):
+        self._is_done = True
+        self._thread.join()
+        if self.terminal:
+            self.unplug()
+
+    def plug_in(self):
+        terminal = BoardTerminal(EMULATORS[self._protocol]())
+        self.port.symlink_to(terminal.port)
+        self.terminal = terminal
+
+    def unplug(self):
+        with self._lock:
+            self.port.unlink()
+            self.terminal.close()
+            self.terminal = None
+
+    def _play(self):
+        n_due, before, unsent = 0.0, time.monotonic(), b""
+        while not self._is_done:
+            time.sleep(0.02)
+            now = time.monotonic()
+            with self._lock:
+                if self.terminal:
+                    self.terminal.answer()
+                if n_due or (self.terminal and self.terminal.emulator.is_streaming):
+                    n_due += (now - before) * self.speed * self._fs_hz
+                block, before = self.mv[self.n_played : int(n_due)], now
+                self.n_played += len(block)
+                if self.terminal and self.terminal.emulator.is_streaming and not self.is_muted:
+                    unsent += self.terminal.emulator.encode(block) if len(block) else b""
+                    unsent = unsent[self.terminal.write(unsent) :]  # a slow reader loses nothing
+
+
+class Watched(Bed):
+    """A bed that keeps all that it finds."""
+
+    def __init__(self, address, out=None, settings=None, **options):
+        source = source_at(str(address), SourceOptions(**options))
+        super().__init__("bed", source, settings or Settings(), out)
+        self.events, self._rows = [], []
+        self.listeners.append(self._keep)
+
+    def _keep(self, _bed, update):
+        self.events += update.events
+        self._rows.append(update.beats)
+
+    @property
+    def beats(self):
+        return np.concatenate(self._rows)
+
+    @property
+    def time_s(self):
+        assert not self.is_finished, self.failure
+        return self.monitor.time_s if self.monitor else 0
+
+    def found(self, kind, state="raised"):
+        return [event for event in self.events if (event.kind, event.state) == (kind, state)]
+
+    def watch_for(self, seconds):
+        until_s = self.time_s + seconds
+        wait_for(lambda: self.time_s > until_s)
+
+    @contextmanager
+    def running(self):
+        thread = threading.Thread(target=self.run, args=(0.01,), daemon=True)
+        thread.start()
+        try:
+            yield self
+        finally:
+            self.stop()
+            thread.join(PATIENCE_S)
+        assert self.is_finished
+
+    def run_to_the_end(self):
+        with self.running():
+            wait_for(lambda: self.is_finished)
+        return self
