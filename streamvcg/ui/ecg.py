@@ -74,9 +74,9 @@ def _draw_trace(
     """Returns the millivolts from its bottom to its top."""
     name, dots = detail.ecg.leads[column], Dots(area)
     lows, highs = _strokes_mv(detail.ecg, column, per_dot)
-    lows, highs = lows[-dots.width :], highs[-dots.width :]
     bottom_mv, span_mv = trace.ranges_mv[name] = _range_mv(lows, highs, trace.ranges_mv.get(name))
-    dots.trace(*((mv - bottom_mv) * (dots.height - 1) / span_mv for mv in (lows, highs)))
+    dots_per_mv = (dots.height - 1) / span_mv
+    dots.trace(*((mv[-dots.width :] - bottom_mv) * dots_per_mv for mv in (lows, highs)))
     is_off = math.isnan(detail.lead_quality[column])
     dots.paint(Ink.ECG if is_running and not is_off else Ink.FAINT)
     return span_mv

@@ -99,6 +99,8 @@ def _back(state: State) -> None:
     if state.opened and state.shows_markers:
         state.shows_markers = False
     elif state.is_ward:
+        if state.opened:
+            state.traces[state.opened].is_frozen = False  # the ward's cards do not say so
         state.opened = state.search = None
 
 

@@ -10,7 +10,8 @@ from streamvcg.reasons import explain
 
 STALLED_AFTER_S = 3
 SOURCE_FAULT = "source_fault"  # the screen's own alarm: a monitor that gets nothing raises none
-_EVENT_KINDS = ("asystole", "vf", "vt")
+# Within one priority: the event itself, then warnings of it (1), then the equipment.
+_KIND_RANKS = {"asystole": 0, "vf": 0, "vt": 0} | dict.fromkeys((*TECHNICAL_KINDS, SOURCE_FAULT), 2)
 
 
 class Urgency(NamedTuple):
@@ -88,7 +89,7 @@ class Watch:
         if not self.alarms:
             return Urgency(1, False, 0, is_measured=not self.notice)
         first = self.alarms[0]
-        kind = 0 if first.kind in _EVENT_KINDS else 2 if first.kind in TECHNICAL_KINDS else 1
+        kind = _KIND_RANKS.get(first.kind, 1)
         return Urgency(-PRIORITIES.index(first.priority), first.acknowledged, kind, False)
 
     def _alarms(self) -> tuple[Alarm, ...]:
