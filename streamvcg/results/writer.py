@@ -26,6 +26,7 @@ MOST_WARNINGS = 100
 STRIPS_IN_RESERVE = 100  # for each kind of alarm
 STRIP_REGAINED_EVERY_S = 600
 RETRY_EVERY_S = 1.0
+REPLAY_LOOPS_EVERY_S = 2.0  # of wall clock; at full speed they change too often to write each
 
 
 class ResultWriter:
@@ -54,7 +55,7 @@ class ResultWriter:
         self._loops: dict[str, TLoop] = {}
         self._last_update: Update | None = None
         self._failure: OSError | None = None
-        self._failed_at = 0.0
+        self._failed_at, self._loops_written_at = 0.0, time.monotonic()
         self._summary_is_stale = self._loops_are_stale = self._closed = self._complete = False
         self._create_files()
 
@@ -160,15 +161,20 @@ class ResultWriter:
         try:
             for file in self._line_files:
                 file.flush()
-            if self._loops_are_stale and (self._live or self._closed):
-                replace_file(self.folder / layout.LOOPS, encoding.loops_text(self._loops))
-                self._loops_are_stale = False
+            if self._loops_are_stale:
+                self._write_loops_if_due()
             if self._summary_is_stale:
                 self._write_summary()
         except OSError as error:
             self._failure, self._failed_at = error, time.monotonic()
             raise
         self._failure = None
+
+    def _write_loops_if_due(self) -> None:
+        now = time.monotonic()
+        if self._live or self._closed or now - self._loops_written_at >= REPLAY_LOOPS_EVERY_S:
+            replace_file(self.folder / layout.LOOPS, encoding.loops_text(self._loops))
+            self._loops_are_stale, self._loops_written_at = False, now
 
     def _write_summary(self) -> None:
         replace_file(self.folder / layout.SUMMARY, encoding.json_text(self.summary(), indent=2))

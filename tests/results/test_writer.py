@@ -136,6 +136,13 @@ def test_rows_beyond_the_backlog_are_counted_as_lost(tmp_path, monkeypatch):
     assert not results.summary["complete"]
 
 
+def test_a_replay_stores_its_loops_before_it_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr("streamvcg.results.writer.REPLAY_LOOPS_EVERY_S", 0)
+    writer = ResultWriter(tmp_path, made_up.monitor(), source="x")
+    writer.write(update(loops={"worst": made_up.loop(60)}))
+    assert read_results(tmp_path).loops["worst"].time_s == 60
+
+
 def test_writers_hold_no_file_open(tmp_path):
     with limited(resource.RLIMIT_NOFILE, len(list(Path("/dev/fd").iterdir())) + 32):
         writers = [

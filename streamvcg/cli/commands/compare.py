@@ -51,7 +51,7 @@ def command(
 ) -> None:
     """Compare groups and time points of results, with subjects as the unit."""
     for file in filter(Path.is_file, folders):
-        raise InputError(f"{file}: not a folder of results; if it is the table, put --table first")
+        raise InputError(f"{file}: not a folder; if it is the table, put --table before it")
     from streamvcg.study.comparison.analysis import compare
     from streamvcg.study.comparison.options import Options
     from streamvcg.study.comparison.saving import save

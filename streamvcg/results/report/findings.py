@@ -17,7 +17,7 @@ LONGEST_RR_S = 2.5
 
 # Gravest first.
 _ALARM_TITLES = {
-    "vf": "ventricular fibrillation",
+    "vf": "VF, flutter or torsade",
     "asystole": "asystole",
     "vt": "ventricular tachycardia",
     "tdp_risk": "TdP risk",

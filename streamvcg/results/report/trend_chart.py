@@ -36,7 +36,7 @@ def trend_chart(findings: Findings, columns: Sequence[str]) -> Html:
     has_ratio = len(findings.measured) > 0
     columns = [column for column in columns if has_ratio or column not in _OMEGAS]
     heights_in = [1.5 if column == "ratio" and has_ratio else 0.68 for column in columns]
-    heights_in = [0.14 * len(lanes), *heights_in] if lanes else heights_in
+    heights_in = [0.1 + 0.13 * len(lanes), *heights_in] if lanes else heights_in
     with new_figure(WIDTH_IN, sum(heights_in) + 0.25 * len(heights_in) + 0.4) as figure:
         axes = figure.subplots(
             len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in

@@ -50,7 +50,8 @@ def read_design(path: Path, notes: list[str]) -> list[Entry]:
     headers = [(sheet, *_header(sheet.cells)) for sheet in readings(path, notes)]
     if not any(columns for _, _, columns in headers):
         raise InputError(
-            f"{path}: no header row was found; name the columns recording, subject, group and time"
+            f"{path}: no header row with a recording or subject column and a group or time column; "
+            "give the columns those names"
         )
     (cells, decimal_mark), header_line, columns = max(headers, key=lambda found: len(found[2]))
     header = cells[header_line]

@@ -44,7 +44,7 @@ def test_the_gravest_alarm_leads_and_is_given_in_clock_time(tmp_path):
     events = [alarm(60, "ratio_low", "low"), alarm(99, "lead_off"), alarm(700), alarm(1800, "vf")]
     found = findings(tmp_path, recording(HOUR, events=events), start_time=dt.time(23, 45))
     assert judge(found).sentence.startswith(
-        "High-priority alarm for ventricular fibrillation at day 2 00:15:00, the most urgent of 3"
+        "High-priority alarm for VF, flutter or torsade at day 2 00:15:00, the most urgent of 3"
     )
 
 
