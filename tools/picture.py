@@ -90,7 +90,7 @@ def main(folder: Path) -> None:
         StillBed("Bed 4", "drug", 3500, seed=4),
     ]
     pictures = {
-        "monitor.png": screen_picture([StillBed("Bed 1", "drug", 3054)], 120, 40),
+        "monitor.png": screen_picture([StillBed("Bed 1", "drug", 2642)], 120, 40),
         "ward.png": screen_picture(ward, 120, 34),
     }
     folder.mkdir(parents=True, exist_ok=True)

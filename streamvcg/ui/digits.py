@@ -1,5 +1,6 @@
 """Numbers that can be read from across the room."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -54,6 +55,12 @@ def fonts(area: Area) -> list[Font]:
     """Those that the area's canvas can show, smallest first."""
     has_unicode = area.canvas.has_unicode
     return [Font(has_unicode, *sizes) for sizes in _SIZES[has_unicode]]
+
+
+def largest_font(area: Area, rows: int, is_narrow_enough: Callable[[Font], bool]) -> Font:
+    """The smallest, if none fits."""
+    fitting = [font for font in fonts(area) if font.height <= rows and is_narrow_enough(font)]
+    return fitting[-1] if fitting else fonts(area)[0]
 
 
 @lru_cache(maxsize=512)

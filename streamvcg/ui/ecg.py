@@ -44,24 +44,31 @@ def draw_leads(area: Area, watch: Watch, trace: TraceState, now_s: float, n_lead
         for y, line in enumerate(lines, max((area.height - len(lines)) // 2, 0)):
             area.write_centred(y, line)
         return 0
-    leads = detail.ecg.leads
-    first = leads.index(trace.lead) if trace.lead in leads else 0
-    n_leads = min(n_leads, len(leads))
+    columns = columns_to_show(detail, trace.lead)
+    n_leads = min(n_leads, len(columns))
     n_dots = 2 * (area.width - _LABEL_WIDTH)
     per_dot = max(int(min(_S_PER_DOT, _LONGEST_S / n_dots) * detail.ecg.fs_hz), 1)
-    for place, lane in enumerate(area.rows(*[area.height // n_leads] * (n_leads - 1))):
-        column = (first + place) % len(leads)
+    lanes = area.rows(*[area.height // n_leads] * (n_leads - 1))
+    for column, lane in zip(columns, lanes, strict=False):
         span_mv = _draw_trace(
             lane.part(_LABEL_WIDTH, 0), detail, column, per_dot, trace, watch.is_running
         )
         label = lane.part(0, (lane.height - 1) // 2, _LABEL_WIDTH)
-        label.write(0, 0, leads[column], Ink.STRONG)
+        label.write(0, 0, detail.ecg.leads[column], Ink.STRONG)
         if math.isnan(detail.lead_quality[column]):
             label.write(0, 1, "off", Ink.LOW)
         elif watch.status.calibrated:
             label.write(0, 1, f"{span_mv:g}mV", Ink.FAINT)
     _label_beats(area.part(_LABEL_WIDTH, 0), detail, per_dot)
     return n_dots * per_dot / detail.ecg.fs_hz
+
+
+def columns_to_show(detail: Detail, chosen: str) -> list[int]:
+    """From the chosen lead on. One that is off makes way for the next, unless all are."""
+    leads = detail.ecg.leads
+    first = leads.index(chosen) if chosen in leads else 0
+    columns = [(first + step) % len(leads) for step in range(len(leads))]
+    return [column for column in columns if not math.isnan(detail.lead_quality[column])] or columns
 
 
 def _is_fast(watch: Watch) -> bool:
@@ -125,7 +132,8 @@ def _range_mv(
     if before:
         bottom, span = before
         is_inside = low > bottom - 0.05 * span and high < bottom + 1.05 * span
-        if is_inside and (high - low > 0.55 * span or span == _SPANS_MV[0]):
+        is_centred = abs(low + high - 2 * bottom - span) < 0.4 * span
+        if is_inside and (high - low > 0.55 * span or (span == _SPANS_MV[0] and is_centred)):
             return before
     span = next((mv for mv in _SPANS_MV if mv >= high - low), _SPANS_MV[-1])
     return (low + high - span) / 2, span

@@ -1,9 +1,10 @@
 """What each key does."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
+from streamvcg.ui.ecg import columns_to_show
 from streamvcg.ui.markers import trendable_columns
 from streamvcg.ui.state import State
 from streamvcg.ui.watch import Watch
@@ -67,21 +68,19 @@ def _change_speed(state: State, step: int) -> None:
         watch.poll(state.now_s, detail=watch is state.opened)
 
 
-def _neighbour(items: Sequence[str], item: str, step: int) -> str:
-    return items[((items.index(item) if item in items else 0) + step) % len(items)]
-
-
 def _change_lead(state: State, step: int) -> None:
     for watch in [state.opened] if state.opened else state.watches:
         if watch.detail:
             trace = state.traces[watch]
-            trace.lead = _neighbour(watch.detail.ecg.leads, trace.lead, step)
+            columns = columns_to_show(watch.detail, trace.lead)
+            trace.lead = watch.detail.ecg.leads[columns[step % len(columns)]]
 
 
 def _change_trend(state: State, step: int) -> None:
     if state.opened and state.opened.detail:
         columns = trendable_columns(state.opened.detail.trend)
-        state.trended = _neighbour(columns, state.trended, step)
+        index = columns.index(state.trended) if state.trended in columns else 0
+        state.trended = columns[(index + step) % len(columns)]
 
 
 def _move(state: State, beds: float = 0, pages: int = 0) -> None:

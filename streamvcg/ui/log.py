@@ -8,7 +8,7 @@ from streamvcg.ui.canvas import Area, Span
 from streamvcg.ui.theme import PRIORITY_INKS, PRIORITY_MARKS, Ink
 from streamvcg.ui.watch import Watch
 
-_LEAD_WIDTH = 8  # name, meter and a space
+_METER_WIDTH = 6  # with the spaces around it
 _GOOD, _FAIR = 0.66, 0.33
 
 
@@ -37,13 +37,13 @@ def draw_signal(area: Area, watch: Watch) -> None:
         area.titled(("Signal ", Ink.TEXT), ("none", Ink.MEDIUM), note=aside)
         return
     body = area.titled(("Signal ", Ink.TEXT), _verdict(detail.lead_quality), note=aside)
-    longest = min(max(map(len, detail.ecg.leads)), 6)
-    width = max(_LEAD_WIDTH, longest + 5)
-    per_row = max((body.width + 1) // width, 1)
+    name_width = min(max(2, *map(len, detail.ecg.leads)), 8)
+    width = name_width + _METER_WIDTH
+    per_row = max((body.width + 2) // width, 1)
     for index, name in enumerate(detail.ecg.leads):
         y, place = divmod(index, per_row)
-        body.part(place * width, y, width - 5, 1).write(0, 0, name, Ink.FAINT)
-        body.write_spans((place + 1) * width - 5, y, _meter(detail.lead_quality[index]))
+        body.part(place * width, y, name_width, 1).write(0, 0, name, Ink.FAINT)
+        body.write_spans(place * width + name_width + 1, y, _meter(detail.lead_quality[index]))
     rest = body.part(0, math.ceil(len(detail.ecg.leads) / per_row))
     lines = [line for note in watch.source_notes for line in textwrap.wrap(note, rest.width)]
     if len(lines) <= rest.height:

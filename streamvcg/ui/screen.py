@@ -59,8 +59,11 @@ def _draw_header(area: Area, state: State) -> None:
         (status.name, status.source) if state.opened else ("Ward", f"{len(statuses)} beds")
     )
     end = left.write_spans(0, 0, [("streamvcg  ", Ink.BAR), (name, Ink.BAR_KEY)])
-    if left.width - end > min(left.measure(source), 12) + 2:
+    room = left.width - end - 2
+    if len(source) <= room:
         left.write(end + 2, 0, source, Ink.BAR)
+    elif room > 12:
+        left.write(end + 2, 0, f"…{source[1 - room :]}", Ink.BAR)  # a path's end says most
 
 
 def _draw_footer(area: Area, state: State) -> None:

@@ -29,6 +29,9 @@ class Ink(IntEnum):
     HIGH_FILL = auto()
     MEDIUM_DARK = auto()  # the dark half of a flash
     HIGH_DARK = auto()
+    LOW_MUTED = auto()
+    MEDIUM_MUTED = auto()
+    HIGH_MUTED = auto()
 
 
 # For 256 colours or more, for 16, and for none. Rounding the first to 16 would lose the greys.
@@ -56,11 +59,15 @@ _STYLES = {
     Ink.HIGH_FILL: ("bold grey100 on red3", "bold bright_white on red", "bold reverse"),
     Ink.MEDIUM_DARK: ("bold gold1 on color(58)", "bold bright_yellow", "bold"),
     Ink.HIGH_DARK: ("bold grey100 on color(52)", "bold bright_red", "bold"),
+    Ink.LOW_MUTED: ("dark_turquoise on grey11", "bright_cyan", "bold"),
+    Ink.MEDIUM_MUTED: ("gold1 on grey11", "bright_yellow", "bold"),
+    Ink.HIGH_MUTED: ("bold color(203) on grey11", "bold bright_red", "bold"),
 }
 
 PRIORITY_MARKS = {"low": "*", "medium": "**", "high": "***"}
 PRIORITY_INKS = {"low": Ink.LOW, "medium": Ink.MEDIUM, "high": Ink.HIGH}
 PRIORITY_FILLS = {"low": Ink.LOW_FILL, "medium": Ink.MEDIUM_FILL, "high": Ink.HIGH_FILL}
+PRIORITY_MUTED = {"low": Ink.LOW_MUTED, "medium": Ink.MEDIUM_MUTED, "high": Ink.HIGH_MUTED}
 PRIORITY_DARKS = {"low": Ink.LOW_FILL, "medium": Ink.MEDIUM_DARK, "high": Ink.HIGH_DARK}
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from streamvcg.outputs import Snapshot
 from streamvcg.ui import words
 from streamvcg.ui.canvas import Area, Span
-from streamvcg.ui.digits import Font, fonts
+from streamvcg.ui.digits import Font, largest_font
 from streamvcg.ui.theme import PRIORITY_INKS, Ink
 from streamvcg.ui.watch import Watch
 
@@ -39,13 +39,8 @@ def vitals(watch: Watch) -> Vitals:
 
 
 def vitals_font(page: Area) -> Font:
-    """The largest that takes a fifth of the page at most, and whose three tiles fit."""
-    smallest, *others = fonts(page)
     rows = max(round(0.19 * page.height), 4)
-    fitting = [
-        f for f in others if f.height <= rows and sum(_tile_widths(f)) + 2 * _GAP <= page.width
-    ]
-    return fitting[-1] if fitting else smallest
+    return largest_font(page, rows, lambda font: sum(_tile_widths(font)) + 2 * _GAP <= page.width)
 
 
 def draw_vitals(area: Area, watch: Watch, font: Font) -> None:
@@ -57,6 +52,8 @@ def draw_vitals(area: Area, watch: Watch, font: Font) -> None:
     _draw_number(body, values.heart_rate, "888", font)
 
     lead_set = now.lead_set if now else ""
+    if watch.is_approximate and len(lead_set) + 7 > ratio.width:
+        lead_set = "approximate"
     title = "Ratio ωT2/ωT1" if len(lead_set) + 15 <= ratio.width else "Ratio"
     body = ratio.titled((title, Ink.RATIO), note=[(lead_set, Ink.FAINT)] if now else [])
     notes = _draw_number(body, values.ratio, "8.8", font)

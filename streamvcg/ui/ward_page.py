@@ -5,10 +5,10 @@ import math
 from streamvcg.ui import words
 from streamvcg.ui.banner import headline
 from streamvcg.ui.canvas import Area, Span
-from streamvcg.ui.digits import fonts
+from streamvcg.ui.digits import fonts, largest_font
 from streamvcg.ui.ecg import draw_leads
 from streamvcg.ui.state import State
-from streamvcg.ui.theme import PRIORITY_INKS, Ink
+from streamvcg.ui.theme import PRIORITY_MUTED, Ink
 from streamvcg.ui.vitals import vitals
 from streamvcg.ui.watch import Watch
 
@@ -58,13 +58,17 @@ def _direction(watch: Watch) -> str:
     )
 
 
+def _roughly(watch: Watch) -> str:
+    return "~" if watch.is_approximate and not watch.why_no_ratio else ""
+
+
 def _draw_state(area: Area, state: State, watch: Watch) -> None:
     text, ink = headline(watch, state.annunciator)
     if watch.alarms and not watch.is_running:
         text = f"{words.pace(watch.status).capitalize()}: {text}"
     # Rows of filled low alarms would drown the few that are urgent.
     if watch.alarms and (watch.alarms[0].acknowledged or watch.alarms[0].priority == "low"):
-        ink = PRIORITY_INKS[watch.alarms[0].priority]
+        ink = PRIORITY_MUTED[watch.alarms[0].priority]
     area.fill(ink)
     more = f" +{len(watch.alarms) - 1} " if len(watch.alarms) > 1 else ""
     area.part(1, 0, area.write_right(0, (more, ink)) - 1).write(0, 0, text, ink)
@@ -75,15 +79,11 @@ def _draw_card(area: Area, state: State, watch: Watch) -> None:
     name.write(0, 0, *_name(state, watch))
     _draw_state(banner, state, watch)
     body = area.part(0, 1)
-    font, *larger = fonts(area)
-    font = [
-        font,
-        *(f for f in larger if f.height < body.height and 7 * f.width("888") < body.width),
-    ][-1]
+    font = largest_font(area, body.height - 1, lambda font: 7 * font.width("888") < body.width)
     width = font.width("888")
     ecg, *tiles = body.columns(body.width - 3 * (width + 4), width, width, gap=4)
     draw_leads(ecg, watch, state.traces[watch], state.now_s, n_leads=1)
-    labels = ("HR", f"{_direction(watch)} Ratio", "QTc")
+    labels = ("HR", f"{_direction(watch)} {_roughly(watch)}Ratio", "QTc")
     for tile, label, (text, ink) in zip(tiles, labels, vitals(watch), strict=True):
         tile = tile.part(0, (tile.height - font.height - 1) // 2)
         tile.write_right(0, (label, Ink.FAINT))
@@ -107,7 +107,8 @@ def _draw_table(columns: list[Area], state: State, selected_index: int) -> None:
     for index, watch in enumerate(page):
         row = columns[index // n_rows].part(0, 1 + index % n_rows, None, 1)
         row.part(0, 0, name_width).write(0, 0, *_name(state, watch))
-        rate, ratio, qtc = vitals(watch)
+        rate, (ratio_text, ratio_ink), qtc = vitals(watch)
+        ratio = (_roughly(watch) + ratio_text, ratio_ink)
         now = watch.current
         mean = (words.ratio(now.ratio_10min if now else math.nan), Ink.FAINT)
         numbers = [(text.rjust(_NUMBER_WIDTH), ink) for text, ink in (rate, ratio, mean, qtc)]

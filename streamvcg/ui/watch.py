@@ -63,6 +63,11 @@ class Watch:
         return self.status.snapshot.detail if self.status.snapshot else None
 
     @property
+    def is_approximate(self) -> bool:
+        """Whether the ratio comes from other leads than the published eight."""
+        return self.current is not None and "approximate" in self.current.lead_set
+
+    @property
     def source_notes(self) -> list[str]:
         uncalibrated = [] if self.status.calibrated else ["Millivolts are uncalibrated"]
         return [*self.status.notes, *uncalibrated]

@@ -71,6 +71,14 @@ def test_lead_goes_round_both_ways():
     assert shown == ["II", "V1", "I", "V1"]
 
 
+def test_a_lead_that_is_off_makes_way_until_it_is_back():
+    bed = MadeUpBed(lead_quality=(1, math.nan, 1))
+    screen = Screen(bed)
+    assert screen.between("ECG", "T loop")[2].startswith(" V1 ")
+    bed.change(lead_quality=(1, 1, 1))
+    assert screen.wait(1).between("ECG", "T loop")[2].startswith(" II ")
+
+
 def test_any_marker_column_can_be_trended():
     screen = Screen(MadeUpBed(trend=trend(lst_uv_ms=range(200, 260), trv=math.nan)))
     assert "500 " in screen.press("t").lines[screen.row_of("QTc, ms") + 1]

@@ -97,6 +97,11 @@ def test_a_bed_that_cannot_be_read_is_an_alarm_and_the_others_go_on():
     assert "ZeroDivisionError" in screen.press("enter").text
 
 
+def test_a_ratio_from_fewer_leads_is_marked_as_approximate():
+    screen = Screen(*ward(8), MadeUpBed("Holter", lead_set="XYZ (approximate)"))
+    assert [line.split()[0] for line in screen.lines if "~6.8" in line] == ["Holter"]
+
+
 def test_pause_in_the_overview_stops_every_replay_and_no_live_bed():
     beds = [MadeUpBed(speed=speed) for speed in (1, None, 60)]
     Screen(*beds).press("p")
