@@ -15,13 +15,14 @@ from streamvcg.engine.lanes import load, total
 
 _QRS_REACH = samples(200)  # to either side of the mark
 _QRS_CORE = samples(60)
-_QUIET = samples(10)
 _NOISE_BLOCK = samples(20)
 # The QRS lasts while the vector is faster than these shares of its mean speed in the core.
-_ONSET_SHARE, _END_SHARE = 0.14, 0.2
-_NOISE_MARGIN = 2.0
-# A pause this far from the origin, as a share of the mark's distance, is a notch and no boundary.
-_NOTCH_SHARE = 0.6
+_ONSET_SHARE, _END_SHARE = 0.08, 0.18
+_NOISE_MARGIN, _NOISIEST_SHARE = 3.5, 0.5
+_RESTLESS_MARGIN = 1.5  # over a side's slowest stretch, where the QRS runs straight into the T
+_QUIET = samples(8)
+# A pause this short is a notch or a plateau if the vector then regains this share of its speed.
+_NOTCH_BEFORE, _NOTCH_AFTER, _RESUMED_SHARE = samples(24), samples(32), 0.5
 
 DELINEATION = state_type(
     qrs_onset_ms=np.float64,
@@ -46,12 +47,13 @@ def delineate(out: State, cycle: np.ndarray, rr: int, time_scale: float) -> None
 
     core = int(_QRS_CORE * time_scale)
     typical = _mean(speed, _QRS_REACH - core, 2 * core)
-    noise = typical
-    for first in range(_QRS_REACH - reach, _QRS_REACH + reach - _NOISE_BLOCK, _NOISE_BLOCK):
-        noise = min(noise, _mean(speed, first, _NOISE_BLOCK))
-    floor = _NOISE_MARGIN * noise
-    onset_ms = _qrs_edge_ms(speed, cycle, -reach, max(_ONSET_SHARE * typical, floor), time_scale)
-    end_ms = _qrs_edge_ms(speed, cycle, reach, max(_END_SHARE * typical, floor), time_scale)
+    before, after = _quietest(speed, _QRS_REACH - reach, reach), _quietest(speed, _QRS_REACH, reach)
+    floor = min(_NOISE_MARGIN * min(before, after), _NOISIEST_SHARE * typical)
+    resumed = max(_RESUMED_SHARE * typical, 2 * floor)
+    threshold = max(_ONSET_SHARE * typical, floor, _RESTLESS_MARGIN * before)
+    onset_ms = _qrs_edge_ms(speed, -reach, threshold, resumed, time_scale)
+    threshold = max(_END_SHARE * typical, floor, _RESTLESS_MARGIN * after)
+    end_ms = _qrs_edge_ms(speed, reach, threshold, resumed, time_scale)
 
     out.qrs_onset_ms, out.qrs_end_ms = onset_ms, end_ms
     out.t_peak_ms, out.t_end_ms, out.t_amplitude_mv = delineate_t_wave(
@@ -68,21 +70,29 @@ def _mean(values: np.ndarray, first: int, count: int) -> float:
 
 
 @kernel
+def _quietest(speed: np.ndarray, first: int, count: int) -> float:
+    lowest = math.inf
+    for start in range(first, first + count - _NOISE_BLOCK + 1, _NOISE_BLOCK):
+        lowest = min(lowest, _mean(speed, start, _NOISE_BLOCK))
+    return lowest
+
+
+@kernel
 def _qrs_edge_ms(
-    speed: np.ndarray, cycle: np.ndarray, reach: int, threshold: float, time_scale: float
+    speed: np.ndarray, reach: int, threshold: float, resumed: float, time_scale: float
 ) -> float:
     """Walk from the mark toward `reach` samples after it, until the vector has come to rest."""
-    direction = 1 if reach > 0 else -1
-    apex = load(cycle, MARK_ROW)
-    notch_level = _NOTCH_SHARE**2 * total(apex * apex)
-    last_moving = 0
+    direction, notch = (1, _NOTCH_AFTER) if reach > 0 else (-1, _NOTCH_BEFORE)
+    last_moving, is_resting = 0, False
     for offset in range(direction, reach, direction):
-        vector = load(cycle, MARK_ROW + offset)
-        if speed[_QRS_REACH + offset] > threshold or total(vector * vector) > notch_level:
-            last_moving = offset
-        elif abs(offset - last_moving) >= _QUIET * time_scale and last_moving != 0:
-            inside = speed[_QRS_REACH + last_moving]
-            outside = speed[_QRS_REACH + last_moving + direction]
-            beyond = (inside - threshold) / (inside - outside) if inside > threshold else 0.0
-            return (last_moving + direction * beyond) * MS_PER_SAMPLE
-    return math.nan
+        pause = abs(offset - last_moving)
+        if speed[_QRS_REACH + offset] > (max(resumed, threshold) if is_resting else threshold):
+            last_moving, is_resting = offset, False
+        elif is_resting and pause >= notch * time_scale:
+            break
+        elif last_moving != 0 and pause >= _QUIET * time_scale:
+            is_resting = True
+    if not is_resting:
+        return math.nan
+    inside, outside = speed[_QRS_REACH + last_moving], speed[_QRS_REACH + last_moving + direction]
+    return (last_moving + direction * (inside - threshold) / (inside - outside)) * MS_PER_SAMPLE

@@ -107,7 +107,10 @@ def _cache_folder() -> str:
     numba only watches the file of the cached function itself, and would miss an edit to a callee.
     """
     engine = Path(__file__).parent
-    sources = [*sorted(engine.rglob("*.py")), *(engine.parent / name for name in _ALSO_COMPILED_IN)]
+    sources = [
+        *sorted([*engine.rglob("*.py"), *engine.glob("*.csv")]),
+        *(engine.parent / name for name in _ALSO_COMPILED_IN),
+    ]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     for base in _cache_bases():
         with suppress(OSError):

@@ -1,0 +1,89 @@
+"""Signals and marked wave boundaries of the databases that QT is checked on."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import wfdb
+
+from streamvcg.leads import TWELVE_LEADS
+
+MARKS = np.dtype([(name, "f8") for name in ("qrs_s", "onset_s", "j_s", "t_peak_s", "t_end_s")])
+SAME_BEAT_S = 0.15
+_NOT_BEATS = set("()ptu")
+
+
+class Signal(NamedTuple):
+    mv: np.ndarray
+    fs_hz: float
+    leads: tuple[str, ...]
+
+    def only(self, *leads: str) -> "Signal":
+        return Signal(self.mv[:, [self.leads.index(lead) for lead in leads]], self.fs_hz, leads)
+
+
+def read_wfdb(path: Path) -> Signal:
+    record = wfdb.rdrecord(str(path))
+    return Signal(record.p_signal, record.fs, tuple(record.sig_name))
+
+
+def read_ludb(path: Path, *, header_gains: bool = False) -> Signal:
+    """LUDB's headers scale every lead to a range of 1 mV; the counts are the true µV."""
+    record = wfdb.rdrecord(str(path), physical=header_gains)
+    return Signal(record.p_signal if header_gains else record.d_signal / 1000, 500, TWELVE_LEADS)
+
+
+def read_ecgrdvq(path: Path) -> Signal:
+    if path.suffix != ".csv":
+        return read_wfdb(path)
+    table = np.loadtxt(path, delimiter=",", skiprows=2)
+    return Signal(table[:, 1:], round((len(table) - 1) / np.ptp(table[:, 0])), ("II",))
+
+
+def read_marks(path: Path, annotator: str, fs_hz: float) -> np.ndarray:
+    """One row of MARKS for each marked beat, with NaN for a boundary that is not marked."""
+    annotations = wfdb.rdann(str(path), annotator)
+    symbols, times_s = [" ", *annotations.symbol, " "], np.r_[0, annotations.sample, 0] / fs_hz
+    beats: list[dict[str, float]] = []
+    for at, symbol in enumerate(symbols[1:-1], start=1):
+        start_s = times_s[at - 1] if symbols[at - 1] == "(" else np.nan
+        end_s = times_s[at + 1] if symbols[at + 1] == ")" else np.nan
+        if symbol not in _NOT_BEATS:
+            beats.append({"qrs_s": times_s[at], "onset_s": start_s, "j_s": end_s})
+        elif symbol == "t" and beats and times_s[at] - beats[-1]["qrs_s"] < 0.9:
+            beats[-1].setdefault("t_peak_s", times_s[at])
+            beats[-1]["t_end_s"] = end_s
+    return np.array(
+        [tuple(beat.get(name, np.nan) for name in MARKS.names) for beat in beats], MARKS
+    )
+
+
+def intervals_ms(marks: np.ndarray) -> dict[str, float]:
+    """The median over the marked beats of each interval, by its column in beats.csv."""
+    spans = {
+        "qt_ms": ("onset_s", "t_end_s"),
+        "qrs_ms": ("onset_s", "j_s"),
+        "jtp_ms": ("j_s", "t_peak_s"),
+        "tpe_ms": ("t_peak_s", "t_end_s"),
+    }
+    return {name: 1000 * median(marks[end] - marks[start]) for name, (start, end) in spans.items()}
+
+
+def ludb_intervals_ms(path: Path, leads: tuple[str, ...] = TWELVE_LEADS) -> dict[str, float]:
+    """The median over the leads, each of which was marked on its own."""
+    by_lead = [intervals_ms(read_marks(path, lead.lower(), 500)) for lead in leads]
+    return {name: median([lead[name] for lead in by_lead]) for name in by_lead[0]}
+
+
+def median(values: np.ndarray | list[float]) -> float:
+    """Of the values that are known; NaN if there are none."""
+    known = np.asarray(values)[np.isfinite(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def nearest_beats(times_s: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """For each marked beat, the index of the same beat in `times_s`, or -1."""
+    if not len(times_s):
+        return np.full(len(marks), -1)
+    distances_s = np.abs(times_s[:, None] - marks["qrs_s"])
+    return np.where(distances_s.min(axis=0) < SAME_BEAT_S, distances_s.argmin(axis=0), -1)
