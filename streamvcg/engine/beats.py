@@ -74,6 +74,7 @@ def describe_shape(beat: State, shapes: State, envelope: State, at: int) -> None
     else:
         beat.is_familiar |= shapes.templates[beat.template].n_as_usual > templates.FAMILIAR_BEATS
     beat.likeness, beat.breadth = shapes.to_usual.correlation, beat.own_breadth / usual_breadth
+    beat.is_familiar &= not beat.is_usual or beat.breadth < 1.2 or usual.spike_share > 0.5
     beat.p_likeness = templates.p_wave_likeness(usual, envelope.shape_mv, at, weights)
 
 
@@ -105,7 +106,7 @@ def learn_normal(beats: State) -> None:
         change = unlikeness(beat) - beats.usual_unlikeness
         beats.usual_unlikeness += rate * min(change, 1.0)
         beats.usual_p_likeness += rate * (beat.p_likeness - beats.usual_p_likeness)
-    rr, rate = beat.rr, 0.25
+    rr, rate = beat.rr, 0.1 if beat.label == SUPRAVENTRICULAR else 0.25
     if before.label == VENTRICULAR:  # in bigeminy there is no other evidence
         rr, rate = (beat.rr + before.rr) / 2, 0.05 * (beat.earliness > 1)
     if rr < LONGEST_RR and beats.n_intervals < 3:

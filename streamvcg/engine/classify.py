@@ -19,8 +19,8 @@ from streamvcg.engine.beats import (
 from streamvcg.engine.grid import samples
 from streamvcg.engine.jit import State, kernel
 
-PREMATURE = 0.82  # of the normal interval
-ON_TIME = 0.93
+# Shares of the normal interval. Breathing alone can shorten it to VERY_EARLY.
+VERY_EARLY, EARLY, ON_TIME = 0.75, 0.88, 0.93
 
 
 @kernel
@@ -38,7 +38,8 @@ def choose_label(beat: State, before: State, beats: State, next_rr: float) -> in
         return VENTRICULAR
     if beat.likeness < 0.5 and beat.noise > 0.4:
         return UNKNOWN
-    if beat.earliness < PREMATURE and not beats.is_irregular:
+    has_other_p_wave = beat.p_likeness < beats.usual_p_likeness - 0.25
+    if beat.earliness < (EARLY if has_other_p_wave else VERY_EARLY) and not beats.is_irregular:
         return SUPRAVENTRICULAR
     return NORMAL
 
@@ -69,7 +70,7 @@ def choose_usual_shape(beats: State, shapes: State) -> None:
     if beats.is_fibrillating:
         return
     template, usual = shapes.templates[beat.template], shapes.templates[shapes.usual]
-    is_early = beat.earliness < 0.88
+    is_early = beat.earliness < EARLY
     is_tachycardia = beat.label == VENTRICULAR and is_early and beat.rr < samples(600)
     for index in range(templates.N_TEMPLATES):
         if not (is_tachycardia and index == shapes.usual):  # VT must never become the usual

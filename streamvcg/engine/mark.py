@@ -1,7 +1,7 @@
 """The QRS mark: the peak of the heart vector's magnitude, held steady from beat to beat.
 
 The ratio moves by 13 % for 10 ms of the mark, and R and S often peak about equally high. So each
-template keeps to one peak, until another has been the higher for several beats.
+template keeps to one peak, until another has been clearly the higher for many beats.
 """
 
 import numpy as np
@@ -15,7 +15,6 @@ from streamvcg.leads import KORS
 REACH = samples(56)
 SAME_PEAK = samples(12)
 LEVEL_START, LEVEL_STOP = samples(110), samples(80)  # before the QRS's middle
-RIVAL_BEATS = 6
 VERY_BROAD = 7.0  # see shapes.breadth
 
 KORS_AXES = KORS.astype(np.float32)
@@ -39,10 +38,11 @@ def place_mark(
         return middle + template.mark_offset
     expected = min(max(int(middle + template.mark_offset + 0.5) - centre + REACH, 0), 2 * REACH)
     near = _peak_near(marking.squares, expected, SAME_PEAK)
-    outdone = marking.squares[int(highest + 0.5)] > 1.1 * marking.squares[int(near + 0.5)]
+    lead, patience = (1.5, 30) if template.n_beats > 30 else (1.1, 6)
+    outdone = marking.squares[int(highest + 0.5)] > lead * marking.squares[int(near + 0.5)]
     template.rival_peak_votes = template.rival_peak_votes + 1 if outdone else 0
     rate = max(1 / template.n_beats, 0.1)
-    if template.rival_peak_votes >= RIVAL_BEATS:
+    if template.rival_peak_votes >= patience:
         near, rate, template.rival_peak_votes = highest, 1, 0
     template.mark_offset += rate * (centre + near - REACH - middle - template.mark_offset)
     return middle + template.mark_offset

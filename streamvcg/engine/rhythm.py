@@ -1,12 +1,14 @@
-"""Patterns in the sequence of beats: irregularity, ventricular runs and short-long-short."""
+"""Patterns in the sequence of beats: irregularity, ventricular runs, short-long-short, silence."""
 
-from streamvcg.engine.beats import N_RECENT, VENTRICULAR, beat_back
+from streamvcg.engine.beats import PACED, UNKNOWN, VENTRICULAR, beat_back
 from streamvcg.engine.grid import samples
 from streamvcg.engine.jit import State, kernel, state_type
 
 IRREGULARITY_BEATS = 16
 FLUTTER_RR = samples(360)
 VT_HELD = samples(3000)  # after a run's last beat, so that one episode is one alarm
+# With no narrow beat to compare with, as when monitoring starts in VT, width and rate must do.
+WIDE_RUN_BEATS, WIDE_RUN_RR, WIDE_RUN_BREADTH = 8, samples(400), 6.0
 
 RHYTHM = state_type(
     vt_beats="i8",
@@ -23,19 +25,16 @@ RHYTHM = state_type(
 def review_beat(rhythm: State, beats: State) -> None:
     """After the newest beat has its final label."""
     beats.is_irregular = _is_irregular(beats)
-    if beat_back(beats, 0).label != VENTRICULAR:
-        return
     rhythm.n_short_long_short += _ends_short_long_short(beats)
-    n_ventricular, span = 0, 0.0
-    while n_ventricular < min(rhythm.vt_beats, beats.count):
-        beat = beat_back(beats, n_ventricular)
-        if beat.label != VENTRICULAR:
-            return
-        n_ventricular += 1
-        span += beat.rr if n_ventricular < rhythm.vt_beats else 0
-    mean_rr = span / (rhythm.vt_beats - 1)
-    if n_ventricular == rhythm.vt_beats and mean_rr < rhythm.vt_rr:
-        rhythm.vt_until, rhythm.vt_run_rr = int(beat_back(beats, 0).mark) + VT_HELD, mean_rr
+    n_beats = 0
+    if _ends_ventricular_run(beats, rhythm.vt_beats):
+        n_beats = rhythm.vt_beats
+    elif _ends_wide_run(beats):
+        n_beats = WIDE_RUN_BEATS
+    beat = beat_back(beats, 0)
+    mean_rr = (beat.mark - beat_back(beats, n_beats - 1).mark) / (n_beats - 1)
+    if n_beats and mean_rr < rhythm.vt_rr:
+        rhythm.vt_until, rhythm.vt_run_rr = int(beat.mark) + VT_HELD, mean_rr
 
 
 @kernel
@@ -55,13 +54,43 @@ def goes_on(beats: State, now: int) -> bool:
 
 
 @kernel
+def _ends_ventricular_run(beats: State, n_beats: int) -> bool:
+    """One beat in five may be a fusion or a doubtful one, if it is early or of another shape."""
+    n_others, likeness, breadth, noise = 0, 0.0, 0.0, 0.0
+    for steps in range(n_beats):
+        beat, is_first = beat_back(beats, steps), steps == n_beats - 1
+        if beat.label != VENTRICULAR:
+            n_others += 1
+            if beat.label == PACED or (beat.is_usual and beat.earliness > 0.8):
+                return False
+        if steps >= beats.count or not (is_first or beat.rr > 0):
+            return False
+        likeness += 0 if is_first else beat.likeness_to_last / (n_beats - 1)
+        breadth += beat.breadth / n_beats
+        noise = max(noise, beat.noise)
+    # Bursts of noise are unlike the usual beat too, but also unlike each other.
+    is_organised = likeness > 0.6 + 0.6 * min(noise, 0.5) or (breadth > 1.4 and noise < 0.2)
+    return 5 * n_others <= n_beats and is_organised
+
+
+@kernel
+def _ends_wide_run(beats: State) -> bool:
+    for steps in range(WIDE_RUN_BEATS):
+        beat = beat_back(beats, steps)
+        is_wide = beat.own_breadth > WIDE_RUN_BREADTH and beat.label != PACED
+        if not (is_wide and 0 < beat.rr < WIDE_RUN_RR and beat.likeness_to_last > 0.8):
+            return False
+    return True
+
+
+@kernel
 def _ends_short_long_short(beats: State) -> bool:
     last, after_pause, early = beat_back(beats, 0), beat_back(beats, 1), beat_back(beats, 2)
-    pause = after_pause.rr
     return (
         beats.count > 3
-        and after_pause.label != VENTRICULAR
-        and max(last.rr, early.rr) < 0.72 * pause
+        and last.label == VENTRICULAR
+        and after_pause.label not in (VENTRICULAR, UNKNOWN)
+        and max(last.rr, early.rr) < 0.72 * after_pause.rr
         and last.rr + early.rr > 0  # both are known
         and after_pause.earliness > 1.1
     )
@@ -70,15 +99,18 @@ def _ends_short_long_short(beats: State) -> bool:
 @kernel
 def _is_irregular(beats: State) -> bool:
     """Atrial fibrillation: most intervals differ from the last, and no P wave repeats."""
-    n_pairs = n_changed = n_p_waves = 0
+    n_pairs = n_changed = n_p_waves = n_conducted = 0
     p_likeness = 0.0
-    for steps in range(min(IRREGULARITY_BEATS, beats.count - 1, N_RECENT - 2)):
+    for steps in range(min(IRREGULARITY_BEATS + 2, beats.count) - 1, -1, -1):
         beat, before = beat_back(beats, steps), beat_back(beats, steps + 1)
+        n_conducted = 0 if beat.label in (VENTRICULAR, UNKNOWN) else n_conducted + 1
         if beat.is_usual and beat.p_likeness >= -1:
             n_p_waves += 1
             p_likeness += beat.p_likeness
-        is_conducted = beat.is_usual and before.is_usual and beat_back(beats, steps + 2).is_usual
-        if is_conducted and beat.rr + before.rr > 0:
+        if n_conducted >= 3 and beat.rr + before.rr > 0:
             n_pairs += 1
             n_changed += abs(beat.rr - before.rr) > 0.06 * beat.rr
-    return n_pairs >= 3 and n_changed >= 0.5 * n_pairs and p_likeness < 0.55 * n_p_waves
+    if n_pairs < 3 or n_p_waves == 0:
+        return beats.is_irregular and n_pairs > 0
+    least_changed, most_likeness = (0.35, 0.7) if beats.is_irregular else (0.5, 0.55)
+    return n_changed >= least_changed * n_pairs and p_likeness < most_likeness * n_p_waves
