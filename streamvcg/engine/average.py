@@ -5,12 +5,10 @@ averaged cycle's mean. That reproduces the published two-way high-pass, yet need
 the next QRS. The sum is taken afresh for each beat, so it cannot drift.
 """
 
-import math
-
 from streamvcg.engine.filter import mean_between
 from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, RING_MASK, samples
 from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import WIDTH, Lanes, load, mask_of, spread, store, total, where
+from streamvcg.engine.lanes import WIDTH, Lanes, load, mask_of, spread, sqrt, store, where
 
 N_BEATS = 10
 FEWEST_BEATS = 5
@@ -71,8 +69,8 @@ def newest_mark(average: State) -> int:
 
 
 @kernel
-def scatter_mv(average: State, start: int, stop: int) -> tuple[float, float]:
-    """How far a beat typically lies from the average in a span after the mark, over all leads.
+def scatter_mv(average: State, start: int, stop: int) -> tuple[Lanes, Lanes]:
+    """How far a beat typically lies from the average in a span after the mark, in each lead.
 
     Also how much that departure changes within 48 ms, which slow baseline wander hardly adds to.
     """
@@ -88,7 +86,7 @@ def scatter_mv(average: State, start: int, stop: int) -> tuple[float, float]:
             before = departure
             n_points += 1
     share = average.count / max(average.count - 1, 1) / max(n_points, 1)
-    return math.sqrt(share * total(squares)), math.sqrt(share * total(change_squares))
+    return sqrt(share * squares), sqrt(share * change_squares)
 
 
 @kernel

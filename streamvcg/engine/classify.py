@@ -18,6 +18,7 @@ from streamvcg.engine.beats import (
 )
 from streamvcg.engine.grid import samples
 from streamvcg.engine.jit import State, kernel
+from streamvcg.engine.rhythm import FLUTTER_RR
 
 # Shares of the normal interval. Breathing alone can shorten it to VERY_EARLY.
 VERY_EARLY, EARLY, ON_TIME = 0.75, 0.88, 0.93
@@ -26,7 +27,7 @@ VERY_EARLY, EARLY, ON_TIME = 0.75, 0.88, 0.93
 @kernel
 def choose_label(beat: State, before: State, beats: State, next_rr: float) -> int:
     """`next_rr` is NaN while the next beat is unknown."""
-    if beats.is_fibrillating:
+    if beats.is_fibrillating and not (beat.is_usual and beat.rr > FLUTTER_RR):
         return VENTRICULAR
     if beat.is_paced:
         return PACED
@@ -78,7 +79,8 @@ def choose_usual_shape(beats: State, shapes: State) -> None:
     template.n_as_usual += beat.is_usual
     gain = min(beat.breadth**-3, 2.0) * (0.1 if is_early else 1.0)
     template.support += 1.0 if beat.is_usual else gain
-    if template.support > 1.2 * usual.support and not is_tachycardia:
+    is_credible = not is_tachycardia and beat.noise < 0.45  # neither VT, nor waves of noise or VF
+    if template.support > 1.2 * usual.support and is_credible:
         shapes.usual = beat.template
 
 

@@ -14,6 +14,7 @@ from streamvcg.engine.envelope import SLOW_MASK, SLOW_RATE_HZ
 from streamvcg.engine.grid import TICKS_PER_S
 from streamvcg.engine.jit import State, kernel, state_type
 from streamvcg.engine.lanes import WIDTH, bits, load, mask_of, spread, sqrt, store, total, where
+from streamvcg.engine.rhythm import LIKE_BEATS, NARROW_BEATS
 
 WINDOW_RATE_HZ = SLOW_RATE_HZ // 2
 WINDOW = 3 * WINDOW_RATE_HZ
@@ -29,7 +30,8 @@ SMALLEST_MV = 0.025  # mean size: a wave of 0.08 mV from peak to peak. Less is a
 LEAST_RESTLESSNESS = 0.66  # a sine wave has 0.9, noise 0.8, and a clean rhythm 0.4
 LEAKAGE_WEIGHT = 0.35
 ONSET_SCORE, LASTING_SCORE = 0.63, 0.54
-ONSET_TICKS, ENDING_TICKS = TICKS_PER_S, 4 * TICKS_PER_S
+LIKE_BEATS_DOUBT = 0.08
+ONSET_TICKS, ENDING_TICKS = TICKS_PER_S, 5 * TICKS_PER_S
 
 FIBRILLATION = state_type(
     band_mv=("f4", (SETTLING + WINDOW, WIDTH)),
@@ -40,11 +42,13 @@ FIBRILLATION = state_type(
 
 
 @kernel
-def review(fibrillation: State, envelope: State, lane_bits: int, has_rhythm: bool) -> None:
-    """Once a tick. `has_rhythm` says that the patient's usual beats go on."""
+def review(fibrillation: State, envelope: State, lane_bits: int, organisation: int) -> None:
+    """Once a tick, with the verdict of `rhythm.organisation`."""
     threshold = LASTING_SCORE if fibrillation.is_on else ONSET_SCORE
+    if organisation == LIKE_BEATS:  # a wide rhythm or VT, unless it is close to a pure sine
+        threshold += LIKE_BEATS_DOUBT
     is_seen = False
-    if not has_rhythm and envelope.position >= 2 * WINDOW:
+    if organisation != NARROW_BEATS and envelope.position >= 2 * WINDOW:
         is_seen = _score(fibrillation, envelope, lane_bits) > threshold
     fibrillation.contrary_ticks += 1
     if is_seen == fibrillation.is_on:

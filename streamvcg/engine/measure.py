@@ -11,7 +11,7 @@ from streamvcg.engine.delineate import DELINEATION, delineate
 from streamvcg.engine.eigen import AXES, find_axes
 from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE, samples
 from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import count_lanes, load
+from streamvcg.engine.lanes import count_lanes, largest, load, sqrt, total
 from streamvcg.reasons import Reason
 
 T_START = samples(60)  # after the mark
@@ -21,7 +21,7 @@ SHORTEST_RR_MS = 545
 THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span only a plane
 RANK_CHECK_BEATS = 32
 # For each lead: clean records have about 0.015 mV, and 0.15 mV of electrode motion gives 0.1.
-MOTION_MV, MOTION_OVER_MV, QT_MOTION_MV = 0.052, 0.045, 0.14
+MOTION_MV, MOTION_OVER_MV, QT_MOTION_MV = 0.056, 0.048, 0.14
 NOISE_SHARE = 0.3  # of the T wave's amplitude, left in the average
 
 MEASURE = state_type(
@@ -56,8 +56,10 @@ def measure_average(measure: State, average: State, is_paced: bool, is_irregular
         measure.spans_space = energies[2] > THIRD_AXIS_SHARE * energies[0]
     measure.n_averages += 1
     quiet_end = min(average.shortest_end - MARK_ROW - int(samples(150) * scale), samples(560))
-    measure.scatter_mv, jitter_mv = averaging.scatter_mv(average, start, quiet_end)
-    motion_mv = math.sqrt(measure.scatter_mv * jitter_mv / count_lanes(average.lane_bits))
+    scatter_mv, jitter_mv = averaging.scatter_mv(average, start, quiet_end)
+    measure.scatter_mv = math.sqrt(total(scatter_mv * scatter_mv))
+    motions_mv = sqrt(scatter_mv * jitter_mv)
+    motion_mv = max(total(motions_mv) / count_lanes(average.lane_bits), largest(motions_mv) / 4)
     measure.is_moving = motion_mv > (MOTION_OVER_MV if measure.is_moving else MOTION_MV)
     measure.has_qt = motion_mv < QT_MOTION_MV
     measure.reason = _obstacle(measure, average, stop, is_paced, is_irregular)

@@ -74,8 +74,8 @@ def _tick(engine: State) -> bool:
         engine.detector.runner_up.margin = 0
     if leads.lane_bits == 0 and leads.absent_ticks == 0 and beats.is_open and not last.is_usual:
         admit.withdraw_beat(engine)  # it was the jump of the leads coming off
-    has_rhythm = rhythm.goes_on(beats, now)
-    fibrillation.review(engine.fibrillation, engine.envelope, leads.lane_bits, has_rhythm)
+    organisation = rhythm.organisation(beats, now)
+    fibrillation.review(engine.fibrillation, engine.envelope, leads.lane_bits, organisation)
     beats.is_fibrillating = engine.fibrillation.is_on
     engine.conditions = (
         leads.lane_bits

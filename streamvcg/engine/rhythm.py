@@ -1,10 +1,12 @@
 """Patterns in the sequence of beats: irregularity, ventricular runs, short-long-short, silence."""
 
-from streamvcg.engine.beats import PACED, UNKNOWN, VENTRICULAR, beat_back
+from streamvcg.engine.beats import NARROW_BREADTH, PACED, UNKNOWN, VENTRICULAR, beat_back
 from streamvcg.engine.grid import samples
 from streamvcg.engine.jit import State, kernel, state_type
 
 IRREGULARITY_BEATS = 16
+NO_RHYTHM, LIKE_BEATS, NARROW_BEATS = range(3)
+DETECTION_DELAY = samples(260)
 FLUTTER_RR = samples(360)
 VT_HELD = samples(3000)  # after a run's last beat, so that one episode is one alarm
 # With no narrow beat to compare with, as when monitoring starts in VT, width and rate must do.
@@ -39,18 +41,23 @@ def review_beat(rhythm: State, beats: State) -> None:
 
 @kernel
 def is_silent(rhythm: State, beats: State, now: int) -> bool:
-    last_mark = beat_back(beats, 0).mark if beats.count else 0
-    return now - max(last_mark, rhythm.blind_until) > rhythm.asystole_samples
+    beat = beat_back(beats, 0)
+    last_mark = beat.mark if beats.count else 0
+    if beat.rr > rhythm.asystole_samples and now - last_mark < 2 * DETECTION_DELAY:
+        return True  # a pause that was only just too long
+    return now - DETECTION_DELAY - max(last_mark, rhythm.blind_until) > rhythm.asystole_samples
 
 
 @kernel
-def goes_on(beats: State, now: int) -> bool:
-    """Whether the patient's usual beats are still coming, at a rate that flutter does not have."""
-    n_usual = 0
+def organisation(beats: State, now: int) -> int:
+    """What kind of beats keep coming, at a rate that flutter does not have."""
+    n_narrow = n_alike = 0
     for steps in range(min(4, beats.count)):
         beat = beat_back(beats, steps)
-        n_usual += beat.is_usual and beat.rr > FLUTTER_RR and now - beat.mark < samples(3000)
-    return n_usual >= 2
+        if beat.rr > FLUTTER_RR and now - beat.mark < samples(3000):
+            n_narrow += beat.is_usual and beat.own_breadth < NARROW_BREADTH
+            n_alike += beat.is_usual or beat.likeness_to_last > 0.92
+    return NARROW_BEATS if n_narrow >= 2 else LIKE_BEATS if n_alike >= 2 else NO_RHYTHM
 
 
 @kernel
