@@ -23,6 +23,8 @@ _RESTLESS_MARGIN = 1.5  # over a side's slowest stretch, where the QRS runs stra
 _QUIET = samples(8)
 # A pause this short is a notch or a plateau if the vector then regains this share of its speed.
 _NOTCH_BEFORE, _NOTCH_AFTER, _RESUMED_SHARE = samples(24), samples(32), 0.5
+# A pacing spike, as wide as the 80 Hz low-pass leaves it, and the shortest QRS that includes one.
+_SPIKE, _SHORTEST_PACED_MS = samples(22), 145
 
 DELINEATION = state_type(
     qrs_onset_ms=np.float64,
@@ -54,6 +56,10 @@ def delineate(out: State, cycle: np.ndarray, rr: int, time_scale: float) -> None
     onset_ms = _qrs_edge_ms(speed, -reach, threshold, resumed, time_scale)
     threshold = max(_END_SHARE * typical, floor, _RESTLESS_MARGIN * after)
     end_ms = _qrs_edge_ms(speed, reach, threshold, resumed, time_scale)
+    if end_ms - onset_ms > _SHORTEST_PACED_MS and _starts_with_spike(
+        speed, cycle, onset_ms, typical
+    ):
+        onset_ms += _SPIKE * MS_PER_SAMPLE
 
     out.qrs_onset_ms, out.qrs_end_ms = onset_ms, end_ms
     out.t_peak_ms, out.t_end_ms, out.t_amplitude_mv = delineate_t_wave(
@@ -96,3 +102,15 @@ def _qrs_edge_ms(
         return math.nan
     inside, outside = speed[_QRS_REACH + last_moving], speed[_QRS_REACH + last_moving + direction]
     return (last_moving + direction * (inside - threshold) / (inside - outside)) * MS_PER_SAMPLE
+
+
+@kernel
+def _starts_with_spike(
+    speed: np.ndarray, cycle: np.ndarray, onset_ms: float, typical: float
+) -> bool:
+    """Whether the vector darts out and comes back."""
+    first = int(onset_ms / MS_PER_SAMPLE)
+    mean_speed = _mean(speed, _QRS_REACH + first, _SPIKE)
+    net = load(cycle, MARK_ROW + first + _SPIKE) - load(cycle, MARK_ROW + first)
+    path = mean_speed * _SPIKE / 4  # a speed is the distance over four samples
+    return mean_speed > 0.25 * typical and math.sqrt(total(net * net)) < 0.6 * path

@@ -33,7 +33,8 @@ FEATURES = (
     *(f"along_heading_{STEP_MS * offset:+}ms" for offset in _OFFSETS),
     *("radius", "radius_along_heading", "share_of_largest_radius"),
     *("swing_later", "swing_earlier", "swing_so_far", "time_since_largest_swing"),
-    *("short_qtc", "long_qtc", "long_qt", "near_j_point", "near_next_qrs"),
+    *("short_qtc", "long_qtc", "long_qt", "near_j_point", "near_next_qrs", "in_next_p"),
+    "share_of_cycle",
 )
 _RADIUS = FEATURES.index("radius")
 _SWINGS = FEATURES.index("swing_later")
@@ -146,6 +147,20 @@ def _describe_times(shape: State, points: Lanes) -> None:
     store(features, _TIMES + 3, maximum(qt_ms - 550, 0) * (1 / 150))
     store(features, _TIMES + 4, maximum(200 - after_j_ms, 0) * (1 / 100))
     store(features, _TIMES + 5, maximum(280 - shape.rr_ms + qt_ms, 0) * (1 / 100))
+    store(features, _TIMES + 6, maximum(170 - shape.rr_ms + qt_ms, 0) * (qtc_ms * (1 / 20_000)))
+    store(features, _TIMES + 7, maximum(qt_ms * (1 / shape.rr_ms) - 0.55, 0) * 8)
+
+
+@kernel
+def heights_over_chord(shape: State, start: int, end: int, out: np.ndarray) -> None:
+    """Each point's distance from where a steady walk from `start` to `end` would then be."""
+    for chunk in range(end // WIDTH + 1):
+        share, squared = (load(_INDICES, chunk) - start) * (1 / (end - start)), spread(0)
+        for lead in range(WIDTH):
+            first, last = shape.mv[lead, _MARGIN + start], shape.mv[lead, _MARGIN + end]
+            height = _at(shape, lead, chunk, 0) - first - share * (last - first)
+            squared += height * height
+        store(out, chunk, sqrt(squared))
 
 
 @kernel

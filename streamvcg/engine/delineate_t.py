@@ -8,10 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from streamvcg.engine.delineate_shape import FEATURES, N_POINTS, SHAPE, STEP_MS, describe, trace
+from streamvcg.engine.delineate_shape import (
+    FEATURES,
+    N_POINTS,
+    SHAPE,
+    STEP_MS,
+    describe,
+    heights_over_chord,
+    trace,
+)
 from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE
 from streamvcg.engine.jit import State, kernel, state_type
 from streamvcg.engine.lanes import WIDTH, load, maximum, spread, store
+from streamvcg.engine.quaternion import peak_index
 
 # A row a hidden unit: a weight for each of FEATURES, its bias, and its weight in the score.
 NETWORK_FILE = Path(__file__).with_name("delineate_t.csv")
@@ -22,11 +31,13 @@ FIRST_END = WIDTH  # the first point that can be a T end
 LONGEST_QT_MS = 800
 _ST_POINTS = 5  # no T peak lies this close to the J point
 _SMALLEST_SWING_MV = 0.008
+_MOST_DOUBT_MS = 90  # as an SD; with more, no T end stands out
 _NEGLIGIBLE_SCORE = 9  # below the best
 
 T_WAVE = state_type(
     shape=SHAPE,
     scores=("f4", N_POINTS),
+    height_mv=("f4", N_POINTS),
     stop="i8",  # after the last point that can be a T end
     first_ms="f8",  # the time of point 0
     step_ms="f8",
@@ -37,20 +48,21 @@ T_WAVE = state_type(
 def delineate_t_wave(
     wave: State, cycle: np.ndarray, rr: int, onset_ms: float, j_ms: float, time_scale: float
 ) -> tuple[float, float, float]:
-    """The T peak and T end in ms after the mark, and the amplitude in mV; NaN if there is none."""
-    if not look_at(wave, cycle, rr, onset_ms, j_ms, time_scale):
-        return math.nan, math.nan, math.nan
+    """The T peak and T end in ms after the mark, or NaN; and the amplitude in mV."""
+    if not _look_at(wave, cycle, rr, onset_ms, j_ms, time_scale):
+        return math.nan, math.nan, 0.0
     for chunk in range(FIRST_END // WIDTH, -(-wave.stop // WIDTH)):
         describe(wave.shape, chunk)
         _score(wave, chunk)
-    end = _expected_point(wave.scores, wave.stop)
-    peak = _peak(wave.shape, int(end))
-    amplitude_mv = float(wave.shape.radius_mv[int(peak + 0.5)])
+    end, doubt = _expected_point(wave.scores, wave.stop)
+    peak, amplitude_mv = _peak(wave, int(end + 0.5))
+    if doubt * STEP_MS > _MOST_DOUBT_MS:
+        return math.nan, math.nan, amplitude_mv
     return wave.first_ms + peak * wave.step_ms, wave.first_ms + end * wave.step_ms, amplitude_mv
 
 
 @kernel
-def look_at(
+def _look_at(
     wave: State, cycle: np.ndarray, rr: int, onset_ms: float, j_ms: float, time_scale: float
 ) -> bool:
     """Trace the path from the J point to the next QRS. False if it can hold no T wave."""
@@ -84,25 +96,30 @@ def _score(wave: State, chunk: int) -> None:
 
 
 @kernel
-def _expected_point(scores: np.ndarray, stop: int) -> float:
-    """The mean of the points, weighted by exp(score). It moves smoothly between rival ends."""
+def _expected_point(scores: np.ndarray, stop: int) -> tuple[float, float]:
+    """The points' mean and SD, weighted by exp(score). A mean moves smoothly between rival ends."""
     best = scores[FIRST_END]
     for point in range(FIRST_END, stop):
         best = max(best, scores[point])
-    summed = moment = 0.0
+    summed = first_moment = second_moment = 0.0
     for point in range(FIRST_END, stop):
         if scores[point] > best - _NEGLIGIBLE_SCORE:
             weight = math.exp(scores[point] - best)
-            summed, moment = summed + weight, moment + weight * point
-    return moment / summed
+            summed, first_moment = summed + weight, first_moment + weight * point
+            second_moment += weight * point * point
+    mean = first_moment / summed
+    return mean, math.sqrt(abs(second_moment / summed - mean * mean))
 
 
 @kernel
-def _peak(shape: State, end: int) -> float:
-    """The largest radius before the end, refined by a parabola."""
-    radius, peak = shape.radius_mv, _ST_POINTS
-    for point in range(_ST_POINTS, end - 2):
-        if radius[point] > radius[peak]:
-            peak = point
-    rise, drop = radius[peak] - radius[peak - 1], radius[peak] - radius[peak + 1]
-    return peak + (0.5 * (rise - drop) / (rise + drop) if rise > 0 and drop > 0 else 0.0)
+def _peak(wave: State, end: int) -> tuple[float, float]:
+    """The point farthest from the chord between ST segment and T end, and the T wave's height.
+
+    Measured from the origin, a shifted ST segment would pass for the peak.
+    """
+    height = wave.height_mv
+    heights_over_chord(wave.shape, _ST_POINTS, end, height)
+    peak = peak_index(height, _ST_POINTS + 1, end)
+    rise, drop = height[peak] - height[peak - 1], height[peak] - height[peak + 1]
+    between = 0.5 * (rise - drop) / (rise + drop) if rise > 0 and drop > 0 else 0.0
+    return peak + between, float(max(height[peak], wave.shape.radius_mv[peak]))

@@ -10,7 +10,7 @@ import numpy as np
 from streamvcg.engine.delineate_shape import FEATURES
 from streamvcg.engine.delineate_t import NETWORK_FILE
 from tools.t_end import network, variations
-from tools.t_end.examples import Example, marked_examples
+from tools.t_end.examples import Example, real_examples
 from tools.t_end.network import View
 from tools.validation.tables import Table
 
@@ -23,18 +23,20 @@ SHARES = {
     "ludb, one lead": 1.0,
     "ludb, two leads": 1.0,
     "qtdb": 1.2,
-    "ecgrdvq": 0.5,
-    "varied: long": 0.8,
-    "varied: short": 0.4,
-    "varied: notched": 0.4,
-    "varied: U wave": 0.5,
-    "drawn": 1.5,
+    "qtdb, leads remixed": 1.0,
+    "ecgrdvq": 0.6,
+    "ptb, model-labelled": 1.2,
+    "varied: long": 1.1,
+    "varied: short": 0.5,
+    "varied: notched": 0.6,
+    "varied: U wave": 0.6,
+    "drawn": 1.2,
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.t_end", description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds ludb, qtdb and ecgrdvq")
+    parser.add_argument("data", type=Path, help="the folder that holds the databases")
     parser.add_argument("--write", action="store_true", help=f"replace {NETWORK_FILE.name}")
     arguments = parser.parse_args()
     examples, views = gather(arguments.data)
@@ -50,7 +52,7 @@ def main() -> None:
 
 def gather(data: Path) -> tuple[list[Example], View]:
     random = np.random.default_rng(0)
-    real = marked_examples(data, random)
+    real = real_examples(data, random)
     made = [variations.varied(beat, network.view(beat).j_ms, random) for beat in real * 2]
     made += [variations.drawn(number, random) for number in range(N_DRAWN)]
     examples = [*real, *(variations.disturbed(beat, random) for beat in made if beat)]

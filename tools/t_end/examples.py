@@ -1,4 +1,4 @@
-"""Averaged beats as the engine makes them, each with the T end that a database's authors marked."""
+"""Averaged beats as the engine makes them, each with the T end that it should find."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,12 +12,14 @@ from streamvcg.engine.plan import plan_leads
 from streamvcg.leads import CHEST_LEADS, LIMB_FROM_I_II, TWELVE_LEADS
 from streamvcg.settings import Settings
 from tools.validation import databases, wave_marks
-from tools.validation.wave_marks import SAME_BEAT_S, Signal, median
+from tools.validation.signals import Signal, median, read_signal
+from tools.validation.wave_marks import SAME_BEAT_S
 
 # Each of the twelve leads as a mix of the engine's eight.
 _MIXES = {name: np.r_[mix, np.zeros(6)] for name, mix in LIMB_FROM_I_II.items()} | dict(
     zip(CHEST_LEADS, np.eye(8)[2:], strict=True)
 )
+MOST_UNMARKED = 500  # records of a database
 _HOLTER_LIKE = ("I", "II", "II", "V4", "V5"), ("III", "V1", "V2", "V3", "V6")
 
 
@@ -40,13 +42,16 @@ class _Average(NamedTuple):
     mv: np.ndarray
     rr_ms: float
     onset_ms: float
+    qt_ms: float
 
 
-def marked_examples(data: Path, random: np.random.Generator) -> list[Example]:
+def real_examples(data: Path, random: np.random.Generator) -> list[Example]:
+    unmarked = databases.ptbdb(data)[:MOST_UNMARKED] + databases.ptbxl(data)[:MOST_UNMARKED]
     examples = [
         *(one for path in databases.wfdb_records(data, "ludb") for one in _ludb(path, random)),
-        *(one for path in databases.wfdb_records(data, "qtdb") for one in _qtdb(path)),
+        *(one for path in databases.wfdb_records(data, "qtdb") for one in _qtdb(path, random)),
         *(one for record in databases.ecgrdvq(data) for one in _ecgrdvq(record)),
+        *(one for record in unmarked for one in _ptb(record, random)),
     ]
     return [example for example in examples if np.isfinite(example.t_end_ms)]
 
@@ -64,30 +69,50 @@ def _ludb(path: Path, random: np.random.Generator) -> Iterator[Example]:
             yield Example(kind, *names, averages[index].mv, averages[index].rr_ms, *whole)
         if header_gains:
             continue
-        pairs = [tuple(random.choice(leads) for leads in _HOLTER_LIKE) for _ in range(8)]
-        for leads in (*((lead,) for lead in TWELVE_LEADS), *pairs):
-            average = averages[random.integers(len(averages))]
-            mv = average.mv @ np.transpose([_MIXES[lead] for lead in leads])
+        for leads, average in _few_leads(averages, random):
             # One lead's marks are noisy, so the whole record's have a vote.
             votes = np.transpose([whole, *(own[lead] for lead in leads)])
             kind = "ludb, one lead" if len(leads) == 1 else "ludb, two leads"
-            yield Example(kind, *names, mv, average.rr_ms, *map(median, votes))
+            yield Example(kind, *names, average.mv, average.rr_ms, *map(median, votes))
 
 
-def _qtdb(path: Path) -> Iterator[Example]:
-    signal = wave_marks.read_wfdb(path)
+def _qtdb(path: Path, random: np.random.Generator) -> Iterator[Example]:
+    signal = read_signal(path)
     marks = wave_marks.read_marks(path, "q1c", signal.fs_hz)
     for average in _averages(signal, marks["qrs_s"][0], marks["qrs_s"][-1] + 4):
         onset_ms, t_end_ms = _after_mark_ms(marks, [average])
         names = path.name, f"qtdb {path.name}"
-        yield Example("qtdb", *names, average.mv[:, :2], average.rr_ms, onset_ms, t_end_ms)
+        beat = Example("qtdb", *names, average.mv[:, :2], average.rr_ms, onset_ms, t_end_ms)
+        yield beat
+        yield beat._replace(kind="qtdb, leads remixed", mv=beat.mv @ random.normal(size=(2, 2)))
 
 
 def _ecgrdvq(record: databases.DrugRecord) -> Iterator[Example]:
     """The study gives QT alone, so the T end is counted from the engine's own onset."""
     names = record.path.stem, f"ecgrdvq {record.subject}"
-    for _, mv, rr_ms, onset_ms in _averages(wave_marks.read_ecgrdvq(record.path)):
+    for _, mv, rr_ms, onset_ms, _ in _averages(read_signal(record.path)):
         yield Example("ecgrdvq", *names, mv, rr_ms, onset_ms, onset_ms + record.qt_ms)
+
+
+def _ptb(record: databases.LabelledRecord, random: np.random.Generator) -> Iterator[Example]:
+    """Model-labelled: one or two leads, with the T end that the engine now finds in all eight."""
+    if averages := _averages(read_signal(record.path), stop_s=20):
+        for _, (_, mv, rr_ms, onset_ms, qt_ms) in _few_leads(averages, random)[::2]:
+            names = record.path.name, f"ptb {record.subject}"
+            yield Example("ptb, model-labelled", *names, mv, rr_ms, onset_ms, onset_ms + qt_ms)
+
+
+def _few_leads(
+    averages: list[_Average], random: np.random.Generator
+) -> list[tuple[tuple[str, ...], _Average]]:
+    """Each lead alone and some pairs, in any order, each of one of the averages."""
+    pairs = [tuple(random.choice(leads) for leads in _HOLTER_LIKE) for _ in range(8)]
+    chosen, views = [*((lead,) for lead in TWELVE_LEADS), *pairs], []
+    for index in random.permutation(len(chosen)):
+        average = averages[random.integers(len(averages))]
+        mix = np.transpose([_MIXES[lead] for lead in chosen[index]])
+        views.append((chosen[index], average._replace(mv=average.mv @ mix)))
+    return views
 
 
 def _averages(signal: Signal, start_s: float = 0, stop_s: float = np.inf) -> list[_Average]:
@@ -99,7 +124,8 @@ def _averages(signal: Signal, start_s: float = 0, stop_s: float = np.inf) -> lis
     for rows, _ in engine.run(signal.mv[:stop], is_end=True):
         if len(rows) and rows["qrs_ms"][0] > 0 and rows["time_s"][0] > start_s - SAME_BEAT_S:
             mv, rr_ms = average.cycle[: MARK_ROW + average.rr + 1], average.rr * MS_PER_SAMPLE
-            found.append(_Average(rows["time_s"][0], mv.copy(), rr_ms, rows["qrs_onset_ms"][0]))
+            time_s, onset_ms, qt_ms = rows[["time_s", "qrs_onset_ms", "qt_ms"]][0]
+            found.append(_Average(time_s, mv.copy(), rr_ms, onset_ms, qt_ms))
     return found
 
 

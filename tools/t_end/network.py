@@ -16,7 +16,7 @@ from tools.t_end.examples import Example
 N_NETWORKS, N_UNITS = 4, 8  # small ones, averaged, do better on new subjects than one large
 N_STEPS, BATCH = 3000, 48
 LEARNING_RATE, WEIGHT_DECAY = 0.02, 1e-3
-TOLERANCE_MS = 12
+TOLERANCE_MS = 10
 
 _WAVES = boxed(new_state(DELINEATION), DELINEATION)
 
@@ -43,7 +43,7 @@ def _fill_view(box, cycle, rr, features, times_ms):
     waves = box[0]
     delineate(waves, cycle, rr, 1.0)
     wave = waves.t_wave
-    if np.isfinite(waves.t_end_ms):
+    if waves.t_amplitude_mv > 0:
         for point in range(delineate_t.FIRST_END, wave.stop):
             if point % WIDTH == 0:
                 delineate_shape.describe(wave.shape, point // WIDTH)

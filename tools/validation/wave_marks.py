@@ -1,43 +1,22 @@
-"""Signals and marked wave boundaries of the databases that QT is checked on."""
+"""The marked wave boundaries of the databases that QT is checked on."""
 
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import wfdb
 
 from streamvcg.leads import TWELVE_LEADS
+from tools.validation.signals import Signal, median
 
 MARKS = np.dtype([(name, "f8") for name in ("qrs_s", "onset_s", "j_s", "t_peak_s", "t_end_s")])
 SAME_BEAT_S = 0.15
 _NOT_BEATS = set("()ptu")
 
 
-class Signal(NamedTuple):
-    mv: np.ndarray
-    fs_hz: float
-    leads: tuple[str, ...]
-
-    def only(self, *leads: str) -> "Signal":
-        return Signal(self.mv[:, [self.leads.index(lead) for lead in leads]], self.fs_hz, leads)
-
-
-def read_wfdb(path: Path) -> Signal:
-    record = wfdb.rdrecord(str(path))
-    return Signal(record.p_signal, record.fs, tuple(record.sig_name))
-
-
 def read_ludb(path: Path, *, header_gains: bool = False) -> Signal:
     """LUDB's headers scale every lead to a range of 1 mV; the counts are the true µV."""
     record = wfdb.rdrecord(str(path), physical=header_gains)
     return Signal(record.p_signal if header_gains else record.d_signal / 1000, 500, TWELVE_LEADS)
-
-
-def read_ecgrdvq(path: Path) -> Signal:
-    if path.suffix != ".csv":
-        return read_wfdb(path)
-    table = np.loadtxt(path, delimiter=",", skiprows=2)
-    return Signal(table[:, 1:], round((len(table) - 1) / np.ptp(table[:, 0])), ("II",))
 
 
 def read_marks(path: Path, annotator: str, fs_hz: float) -> np.ndarray:
@@ -73,12 +52,6 @@ def ludb_intervals_ms(path: Path, leads: tuple[str, ...] = TWELVE_LEADS) -> dict
     """The median over the leads, each of which was marked on its own."""
     by_lead = [intervals_ms(read_marks(path, lead.lower(), 500)) for lead in leads]
     return {name: median([lead[name] for lead in by_lead]) for name in by_lead[0]}
-
-
-def median(values: np.ndarray | list[float]) -> float:
-    """Of the values that are known; NaN if there are none."""
-    known = np.asarray(values)[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else np.nan
 
 
 def nearest_beats(times_s: np.ndarray, marks: np.ndarray) -> np.ndarray:
