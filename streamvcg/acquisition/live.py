@@ -17,7 +17,6 @@ from streamvcg.formats import limits
 
 RECONNECT_AFTER_S = 4.0  # of silence: a board that lost power has to be started again
 RETRY_S = 0.5
-_GAP_ROWS = 4096
 
 
 def host_clock_s() -> float:
@@ -58,14 +57,11 @@ class LiveSource(Source):
             simulated=device.simulated,
         )
 
-    def fill(self, ring: Ring, stop: threading.Event, interval_s: float) -> None:
-        while self._n_left > 0 and not stop.is_set():
-            for piece in self._poll():
-                self._deliver(piece, ring)
-            self.rate_warning = self._timeline.rate.warning
-            time.sleep(interval_s)
-        for piece in self._timeline.interrupt():
+    def fetch(self, ring: Ring, is_last: bool) -> None:
+        for piece in self._poll() + (self._timeline.interrupt() if is_last else []):
             self._deliver(piece, ring)
+        self.rate_warning = self._timeline.rate.warning
+        self.has_ended = self._n_left <= 0
 
     def close(self) -> None:
         self._closing.set()
@@ -117,12 +113,10 @@ class LiveSource(Source):
         self._n_left -= n_samples
         if isinstance(piece, int):
             self.n_lost += n_samples
-            for start in range(0, n_samples, _GAP_ROWS):
-                shape = (min(_GAP_ROWS, n_samples - start), len(self._conversion.leads))
-                ring.write_waiting(np.full(shape, np.nan, np.float32))
+            ring.write_gap(n_samples)
         elif n_samples:
             mv = self._conversion.to_mv(piece[:n_samples])
-            if not math.isfinite(mv.sum()):
+            if not math.isfinite(np.vdot(mv, mv)):
                 mv[np.isinf(mv)] = np.nan
                 self.n_lost += int(np.isnan(mv).all(axis=1).sum())
             ring.write(mv)

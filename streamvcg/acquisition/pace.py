@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-LONGEST_PIECE_S = 10  # of signal: flat out, too, a pause or a stop is noticed soon
-
 
 class Pace:
     """A speed in times real time (inf for flat out), which any thread may change."""
@@ -47,10 +45,8 @@ class Pace:
             while len(block):
                 if stop.is_set():
                     return
-                n_ready = min(len(block), int(LONGEST_PIECE_S * fs_hz))
-                n_due = self.take(n_ready, fs_hz)
-                if n_due:
+                if n_due := self.take(len(block), fs_hz):
                     yield block[:n_due]
                     block = block[n_due:]
-                if n_due < n_ready:
+                if len(block):
                     time.sleep(interval_s)

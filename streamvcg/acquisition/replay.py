@@ -1,7 +1,6 @@
 """Sources that can wait: recordings and the simulator, played at any speed."""
 
 import threading
-from abc import abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from streamvcg.formats import limits
 from streamvcg.formats.opening import main_file, open_recording
 from streamvcg.formats.recording import Recording, check_span
 
-SHORTEST_INTERVAL_S = 0.03  # no screen shows more, and nobody waits for a replay's beats
 SIMULATED_RATE_HZ = 500
 _SIMULATED_BLOCK_S = 2
 
@@ -26,16 +24,24 @@ class Replay(Source):
     def __init__(self, name: str, address: str, options: SourceOptions) -> None:
         super().__init__(name, address, options)
         self.pace = Pace(options.speed)
+        self.blocks: Iterator[np.ndarray] = iter(())  # once it is open
         self._fs_hz = 0.0
+        self._unplayed = np.empty(0)
 
-    @abstractmethod
-    def blocks(self) -> Iterator[np.ndarray]:
-        """The samples of an open source, without waiting."""
-
-    def fill(self, ring: Ring, stop: threading.Event, interval_s: float) -> None:
-        interval_s = max(interval_s, SHORTEST_INTERVAL_S)
-        for block in self.pace.play(self.blocks(), self._fs_hz, stop, interval_s):
-            ring.write_waiting(block)
+    def fetch(self, ring: Ring, is_last: bool) -> None:
+        room = 0 if is_last else ring.room
+        while room:
+            if not len(self._unplayed):
+                if (block := next(self.blocks, None)) is None:
+                    self.has_ended = True
+                    return
+                self._unplayed = block
+            n_ready = min(len(self._unplayed), room)
+            n_due = self.pace.take(n_ready, self._fs_hz)
+            if n_due:
+                ring.write(self._unplayed[:n_due])
+                self._unplayed = self._unplayed[n_due:]
+            room = room - n_due if n_due == n_ready else 0
 
 
 class FileReplay(Replay):
@@ -48,13 +54,10 @@ class FileReplay(Replay):
         self._recording = recording = open_recording(
             self.address, leads=options.leads, fs_hz=options.fs, unit=options.unit
         )
-        self._blocks = recording.blocks(options.start, options.duration)
+        self.blocks = recording.blocks(options.start, options.duration)
         self._fs_hz, self.notes = recording.fs_hz, recording.warnings
         start_s = round(options.start * recording.fs_hz) / recording.fs_hz
         return SignalInfo(recording.fs_hz, recording.leads, start_s, recording.start_time)
-
-    def blocks(self) -> Iterator[np.ndarray]:
-        return self._blocks
 
     def close(self) -> None:
         if self._recording:
@@ -84,21 +87,14 @@ class Simulation(Replay):
                 f"{self.address}: ends at {length_s:g} s, before --start {options.start:g}; "
                 "start earlier"
             )
-        self._patient = SimulatedPatient(self.name, fs_hz=self._fs_hz, seed=self._seed)
-        self._n_skipped = round(options.start * self._fs_hz)
-        self._n_wanted = max(round((options.duration or length_s - options.start) * self._fs_hz), 1)
-        start_s = self._n_skipped / self._fs_hz
-        return SignalInfo(self._fs_hz, tuple(self._patient.leads), start_s, simulated=True)
-
-    def blocks(self) -> Iterator[np.ndarray]:
-        for _ in self._read(self._n_skipped):
-            pass
-        yield from self._read(self._n_wanted)
+        patient = SimulatedPatient(self.name, fs_hz=self._fs_hz, seed=self._seed)
+        first = round(options.start * self._fs_hz)
+        n_samples = max(round((options.duration or length_s - options.start) * self._fs_hz), 1)
+        step = round(_SIMULATED_BLOCK_S * self._fs_hz)
+        for at in range(0, first, step):
+            patient.read(min(step, first - at))
+        self.blocks = (patient.read(min(step, n_samples - at)) for at in range(0, n_samples, step))
+        return SignalInfo(self._fs_hz, patient.leads, first / self._fs_hz, simulated=True)
 
     def close(self) -> None:
         """Nothing is open."""
-
-    def _read(self, n_samples: int) -> Iterator[np.ndarray]:
-        step = round(_SIMULATED_BLOCK_S * self._fs_hz)
-        for start in range(0, n_samples, step):
-            yield self._patient.read(min(step, n_samples - start))

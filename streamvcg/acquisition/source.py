@@ -48,14 +48,15 @@ class Source(ABC):
         self.error = ""  # why nothing comes now
         self.rate_warning: str | None = None
         self.n_lost = 0
+        self.has_ended = False
 
     @abstractmethod
     def open(self, stop: threading.Event) -> SignalInfo:
         """Raises InputError. A live source may be asked again."""
 
     @abstractmethod
-    def fill(self, ring: Ring, stop: threading.Event, interval_s: float) -> None:
-        """Write to `ring` about every `interval_s`, until the end or until `stop` is set."""
+    def fetch(self, ring: Ring, is_last: bool) -> None:
+        """Write what is there by now to `ring`, without waiting for more."""
 
     @abstractmethod
     def close(self) -> None: ...

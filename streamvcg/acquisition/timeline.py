@@ -42,7 +42,8 @@ class Timeline:
     def add(self, chunk: Chunk, now_s: float) -> list[Piece]:
         arrival = _Arrival(chunk.values, now_s if chunk.stamp_s is None else chunk.stamp_s, now_s)
         pieces = self.interrupt() if chunk.follows_break or self._clock_jumps(arrival) else []
-        self._learn_jitter(arrival)
+        if not self._counter_period:
+            self._learn_jitter(arrival)
         self._held.append(arrival)
         return pieces + self._place(is_forced=now_s - self._held[0].host_s > PATIENCE_S)
 

@@ -1,11 +1,11 @@
-"""One patient: a source's thread, a ring, and a thread that runs the monitor."""
+"""One patient: a source, a ring, a monitor, and whoever wants its results."""
 
 import datetime as dt
+import math
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -21,42 +21,81 @@ from streamvcg.results.recorder import quantised
 from streamvcg.settings import Settings
 
 RING_S = 30
-IDLE_S = 0.2  # without samples, the files are still flushed this often
 RETRY_S = 1.0
 
-# Called on the bed's thread with each update that holds something.
+# Called on the engine's thread with each update that holds beats or events.
 Listener = Callable[["Bed", Update], None]
 
 
 class Bed:
-    """Implements BedView. Whatever goes wrong ends this bed alone, and is kept in `failure`."""
+    """Implements BedView. Whatever goes wrong ends this bed alone, and is kept in `failure`.
+
+    Three threads drive it: its own for what may block (`attend`), and two that it shares with
+    other beds, one calling `fetch` and one `analyse`.
+    """
 
     def __init__(
         self, name: str, source: Source, settings: Settings, out: Path | None = None
     ) -> None:
         self.name, self.source, self.settings = name, source, settings
         self.listeners: list[Listener] = []
+        self.info: SignalInfo | None = None
         self.monitor: Monitor | None = None
         self.keeper: Keeper | None = None
         self.failure = ""
         self.is_finished = False
         self._out = out
-        self.info: SignalInfo | None = None
         self._ring: Ring | None = None
-        self._stop = threading.Event()
+        self._stop, self._fetched, self._analysed = (threading.Event() for _ in range(3))
         self._lock = threading.Lock()  # around every use of the monitor, and nothing slower
         self._updates: deque[Update] = deque()
         self._faults: dict[str, str | None] = {}
 
-    def run(self, interval_s: float) -> None:
-        """Watch until the source ends or `stop` is called."""
-        with self._containing_failure():
+    def attend(self) -> None:
+        """Open the source, wait until it has ended or the bed is stopped, and close it."""
+        try:
             try:
                 if info := self._open():
-                    self._watch(info, interval_s)
+                    self.info, self._ring = info, Ring(round(RING_S * info.fs_hz), len(info.leads))
+                    self._fetched.wait()
             finally:
                 self.source.close()
+        except Exception as error:
+            self._fail(error)
+        if self._ring:
+            self._analysed.wait()
         self.is_finished = True
+
+    def fetch(self) -> bool:
+        """Move what the source has into the ring. Returns whether more waits for room there."""
+        if not self._ring or self._fetched.is_set():
+            return False
+        try:
+            self.source.fetch(self._ring, is_last := self._stop.is_set())
+        except Exception as error:
+            self._fail(error)
+            is_last = True
+        if is_last or self.source.has_ended:
+            self._fetched.set()
+        return not self._ring.room
+
+    def analyse(self) -> bool:
+        """Give the monitor a turn at the ring. Returns whether more is left."""
+        if not self._ring or self._analysed.is_set():
+            return False
+        try:
+            has_fetched_all = self._fetched.is_set()
+            if not self.monitor:
+                self._set_up()
+            if (block := self._ring.read()) is not None:
+                self._take(block)
+            self._look_after(is_last := has_fetched_all and self._ring.is_empty)
+        except Exception as error:
+            self._fail(error)
+            is_last = True
+        if is_last:
+            self._close_results()
+        return not self._ring.is_empty
 
     def stop(self) -> None:
         self._stop.set()
@@ -103,7 +142,7 @@ class Bed:
 
     def _open(self) -> SignalInfo | None:
         """A live source is tried until it answers: its patient may not be connected yet."""
-        give_up_at = time.monotonic() + (self.source.options.duration or np.inf)
+        give_up_at = time.monotonic() + (self.source.options.duration or math.inf)
         while True:
             try:
                 info = self.source.open(self._stop)
@@ -118,58 +157,32 @@ class Bed:
                 self.failure = ""
                 return info
 
-    def _watch(self, info: SignalInfo, interval_s: float) -> None:
+    def _set_up(self) -> None:
+        info = self.info
+        assert info
         try:
             monitor = Monitor(info.fs_hz, info.leads, self.settings, start_s=info.start_s)
         except InputError as error:
             raise InputError(f"{self.source.address}: {error}") from None
         if self._out:
             self.keeper = Keeper(self._out, self.name, self.source, info, monitor)
-        ring = Ring(round(RING_S * info.fs_hz), len(info.leads))
-        self.info, self._ring, self.monitor = info, ring, monitor
-        filler = threading.Thread(target=self._fill, args=(ring, interval_s), daemon=True)
-        filler.start()
-        is_complete = False
-        try:
-            while (block := ring.read(IDLE_S)) is not None:
-                self._take(block)
-            self._ask(Monitor.finish)
-            self._publish()
-            # Being stopped is how a live run ends, but it cuts a replay short.
-            is_complete = not self.failure and not (self.source.pace and self._stop.is_set())
-        finally:
-            self.stop()
-            ring.close()
-            if self.keeper:
-                self.keeper.close(self.n_lost, is_complete)
-            filler.join()
-
-    def _fill(self, ring: Ring, interval_s: float) -> None:
-        with self._containing_failure():
-            self.source.fill(ring, self._stop, interval_s)
-        ring.close()
+        self.monitor = monitor
 
     def _take(self, block: np.ndarray) -> None:
         if self.keeper and not self.source.pace:
             block = quantised(block)  # so that a replay of the recording gives the same results
-        self._ask(Monitor.push, block)
-        self._publish()
-        if self.keeper:
             self.keeper.keep_signal(block)
-            self._report("disk_full", self.keeper.fault)
-        self._report("rate_mismatch", self.source.rate_warning)
+        self._ask(Monitor.push, block)
 
-    def _report(self, kind: str, message: str | None) -> None:
-        if message != self._faults.get(kind):
-            self._faults[kind] = message
-            self._ask(Monitor.report_fault, kind, message)
-
-    def _ask(self, method: Callable[..., Update], *arguments: object) -> None:
-        with self._lock:
-            if self.monitor:
-                self._updates.append(method(self.monitor, *arguments))
-
-    def _publish(self) -> None:
+    def _look_after(self, is_last: bool) -> None:
+        """Raise the faults that no sample shows, and hand out what is new."""
+        disk_fault = self.keeper.fault if self.keeper else None
+        for kind, message in ("disk_full", disk_fault), ("rate_mismatch", self.source.rate_warning):
+            if message != self._faults.get(kind):
+                self._faults[kind] = message
+                self._ask(Monitor.report_fault, kind, message)
+        if is_last:
+            self._ask(Monitor.finish)
         while self._updates:
             update = self._updates.popleft()
             if self.keeper:
@@ -177,15 +190,30 @@ class Bed:
             if update.events or len(update.beats):
                 for listener in self.listeners:
                     listener(self, update)
+        if self.keeper:
+            self.keeper.flush_if_due()
 
-    @contextmanager
-    def _containing_failure(self) -> Iterator[None]:
+    def _close_results(self) -> None:
+        # Being stopped is how a live run ends, but it cuts a replay short.
+        is_complete = not self.failure and (self.source.has_ended or not self.source.pace)
         try:
-            yield
-        except InputError as error:
+            if self.keeper:
+                self.keeper.close(self.n_lost, is_complete)
+        except Exception as error:
+            self._fail(error)
+        self._analysed.set()
+
+    def _ask(self, method: Callable[..., Update], *arguments: object) -> None:
+        with self._lock:
+            if self.monitor:
+                self._updates.append(method(self.monitor, *arguments))
+
+    def _fail(self, error: Exception) -> None:
+        self.stop()
+        if isinstance(error, InputError):
             self.failure = str(error)
-        except OSError as error:
+        elif isinstance(error, OSError):
             cause = error.strerror or error
             self.failure = f"{error.filename or self.source.address}: {cause}; check it and restart"
-        except Exception as error:
+        else:
             self.failure = f"{self.source.address}: stopped by a fault in streamvcg: {error!r}"

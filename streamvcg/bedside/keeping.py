@@ -1,5 +1,6 @@
 """Keeps a bed's results, and a live bed's signal. A disk that fails never stops the bed."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from streamvcg.results.recorder import Recorder
 from streamvcg.results.writer import ResultWriter
 
 RECORD_NAME = "signal"
+FLUSH_EVERY_S = 0.5
 
 
 class Keeper:
@@ -22,7 +24,7 @@ class Keeper:
         self.folder = new_result_folder(out, name)
         self._failures: dict[str, str] = {}
         self._source, self._fs_hz = source, info.fs_hz
-        self._n_notes = 0
+        self._n_notes, self._flush_at = 0, 0.0
         self._writer = ResultWriter(
             self.folder,
             monitor,
@@ -47,7 +49,12 @@ class Keeper:
 
     def keep_signal(self, mv: np.ndarray) -> None:
         if self._recorder:
-            self._try("signal", self._recorder.write, mv)
+            self._recorder.write(mv)
+
+    def flush_if_due(self) -> None:
+        if self._recorder and (now := time.monotonic()) >= self._flush_at:
+            self._flush_at = now + FLUSH_EVERY_S
+            self._try("signal", self._recorder.flush)
 
     def keep_results(self, update: Update) -> None:
         self._copy_notes()

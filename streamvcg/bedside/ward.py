@@ -1,4 +1,4 @@
-"""Runs beds side by side, each on threads of its own."""
+"""Runs beds side by side."""
 
 import sys
 import threading
@@ -8,12 +8,14 @@ from contextlib import suppress
 from typing import Self
 
 from streamvcg.bedside.bed import Bed
+from streamvcg.bedside.shift import Shift
 
-# Sources are read this often. Each reading costs about the same however little it brings, so a
-# large ward reads less often.
-SHORTEST_INTERVAL_S = 0.004
-INTERVAL_PER_BED_S = 0.0008
-LONGEST_INTERVAL_S = 0.2
+# Sources are read this often. A reading costs about the same however little it brings, so a large
+# ward reads less often; and nobody waits for a replay's beats.
+LIVE_INTERVAL_S, REPLAY_INTERVAL_S = 0.005, 0.03
+INTERVAL_PER_BED_S, LONGEST_INTERVAL_S = 0.0005, 0.15
+# While a frame is being drawn, a bed waits this long each time it needs the interpreter.
+THREAD_SWITCH_S = 0.0002
 CLOSING_S = 15
 _FILES_PER_BED = 16
 
@@ -21,37 +23,47 @@ _FILES_PER_BED = 16
 class Ward:
     """A context manager: the beds run inside it, and their files are closed on leaving it."""
 
-    def __init__(self, beds: Sequence[Bed]) -> None:
-        self.beds = beds
-        interval_s = max(SHORTEST_INTERVAL_S, INTERVAL_PER_BED_S * len(beds))
-        self._interval_s = min(interval_s, LONGEST_INTERVAL_S)
-        self._threads = [
-            threading.Thread(target=bed.run, args=(self._interval_s,), name=bed.name, daemon=True)
-            for bed in beds
+    def __init__(self, beds: Sequence[Bed], stop: threading.Event | None = None) -> None:
+        """Setting `stop` ends the beds, whatever the calling thread is busy with."""
+        self.beds, self.stop = beds, stop or threading.Event()
+        self._threads = [threading.Thread(target=bed.attend, daemon=True) for bed in beds]
+        self._interval_s = min(INTERVAL_PER_BED_S * len(beds), LONGEST_INTERVAL_S)
+        # Apart, so that a slow file or a replay at full speed never holds up a live bed.
+        groups = {
+            LIVE_INTERVAL_S: [bed for bed in beds if not bed.source.pace],
+            REPLAY_INTERVAL_S: [bed for bed in beds if bed.source.pace],
+        }
+        self._shifts = [
+            Shift(group, max(least_s, self._interval_s))
+            for least_s, group in groups.items()
+            if group
         ]
 
     def __enter__(self) -> Self:
-        _allow_open_files(256 + _FILES_PER_BED * len(self.beds))
-        # While a frame is being drawn, a bed waits this long each time it needs the interpreter.
+        allow_open_files(len(self.beds))
         self._usual_switch_s = sys.getswitchinterval()
-        sys.setswitchinterval(min(self._interval_s / 20, self._usual_switch_s))
+        sys.setswitchinterval(max(THREAD_SWITCH_S, self._interval_s / 100))
+        for shift in self._shifts:
+            shift.start()
         for thread in self._threads:
             thread.start()
+        threading.Thread(target=self._pass_on_stop, daemon=True).start()
         return self
 
     def __exit__(self, *_error: object) -> None:
-        for bed in self.beds:
-            bed.stop()
+        self.stop.set()
         deadline = time.monotonic() + CLOSING_S
         for bed, thread in zip(self.beds, self._threads, strict=True):
             thread.join(max(deadline - time.monotonic(), 0))
             if thread.is_alive():
                 bed.failure = f"{bed.name}: did not stop, so its results may lack their end"
+        for shift in self._shifts:
+            shift.end()
         sys.setswitchinterval(self._usual_switch_s)
 
-    def wait_until_open(self, stop: threading.Event) -> bool:
+    def wait_until_open(self) -> bool:
         """True as soon as one bed runs; False if every bed has failed to, or `stop` is set."""
-        while not stop.is_set():
+        while not self.stop.is_set():
             have_all_failed = all(bed.failure for bed in self.beds)
             if any(bed.monitor for bed in self.beds):
                 return True
@@ -64,8 +76,15 @@ class Ward:
     def is_finished(self) -> bool:
         return all(bed.is_finished for bed in self.beds)
 
+    def _pass_on_stop(self) -> None:
+        self.stop.wait()
+        for bed in self.beds:
+            bed.stop()
 
-def _allow_open_files(wanted: int) -> None:
+
+def allow_open_files(n_beds: int) -> None:
+    """Raise the process's limit, which is often too low for a large ward."""
+    wanted = 256 + _FILES_PER_BED * n_beds
     with suppress(ImportError, ValueError, OSError):  # Windows has no such limit
         import resource
 

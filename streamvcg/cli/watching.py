@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -49,9 +50,7 @@ def watch(
     plans: Sequence[BedPlan], out: Path | None, headless: bool, lsl_out: bool = False
 ) -> None:
     from streamvcg.bedside.bed import Bed
-    from streamvcg.bedside.headless import Headless
     from streamvcg.bedside.publishing import Publisher
-    from streamvcg.bedside.ward import Ward
     from streamvcg.study.feeding import load_kernels
     from streamvcg.ui.terminal import can_draw
 
@@ -61,20 +60,37 @@ def watch(
     if lsl_out:
         for bed in beds:
             bed.listeners.append(Publisher(bed))
-    ward = Ward(beds)
     with stop_on_signals() as stop:
-        printer = Headless(ward, stop) if headless or not can_draw() else None
-        with ward:
-            is_open = ward.wait_until_open(stop)
-            if is_open and printer:
-                printer.run()
-            elif is_open:
-                from streamvcg.ui.app import run_ui
-
-                is_timed = all(plan.source.options.duration for plan in plans)
-                run_ui(beds, stop, exit_when_finished=is_timed)
-    if not _tell_outcome(beds):
+        (_show if can_draw() and not headless else _print)(beds, stop)
+        is_well = _tell_outcome(beds)
+    if not is_well:
         raise typer.Exit(1)
+
+
+def _show(beds: Sequence[Bed], stop: threading.Event) -> None:
+    from streamvcg.bedside.headless import tell
+    from streamvcg.bedside.ward import Ward
+    from streamvcg.ui.app import run_ui
+
+    if live := [bed.source.address for bed in beds if not bed.source.pace]:
+        tell(f"connecting to {live[0] if len(live) == 1 else f'{len(live)} sources'}...")
+    with Ward(beds, stop) as ward:
+        if ward.wait_until_open():
+            is_timed = all(bed.source.options.duration for bed in beds)
+            run_ui(beds, stop, exit_when_finished=is_timed)
+
+
+def _print(beds: Sequence[Bed], stop: threading.Event) -> None:
+    from streamvcg.bedside.headless import Headless
+    from streamvcg.bedside.ward import Ward
+
+    ward = Ward(beds, stop)
+    printer = Headless(ward)
+    with ward:
+        if not ward.wait_until_open():
+            return
+        printer.run()
+    printer.print_news()
 
 
 def _tell_outcome(beds: Sequence[Bed]) -> bool:

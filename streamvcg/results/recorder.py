@@ -1,7 +1,6 @@
 """Records a signal as a WFDB record that opens at every moment, also after a kill."""
 
 import datetime as dt
-import time
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,21 +12,21 @@ from streamvcg.errors import InputError
 
 # Format 32 holds a 24-bit converter's whole range. A power of two keeps float32 values exact.
 COUNTS_PER_MV = 65_536
-FLUSH_EVERY_S = 0.4
 BACKLOG_S = 60  # of signal waits in memory for a full disk; what comes after is marked invalid
+_LARGEST_MV = 32_767
 _INVALID = -(2**31)
 _FILL_ROWS = 16_384
 
 
 def quantised(mv: np.ndarray) -> np.ndarray:
     """float32 `mv` exactly as a reader of the record will get it."""
-    counts = np.rint(mv.clip(-32_767, 32_767) * COUNTS_PER_MV)
-    counts /= COUNTS_PER_MV
-    return counts
+    if not np.vdot(mv, mv) < _LARGEST_MV**2:  # rare, and far cheaper to test than to clip
+        mv = mv.clip(-_LARGEST_MV, _LARGEST_MV)
+    return np.rint(mv * COUNTS_PER_MV) / COUNTS_PER_MV
 
 
 class Recorder:
-    """Writes `record`.hea and .dat. On a full disk `write` raises OSError and may be called on."""
+    """Writes `record`.hea and .dat. On a full disk `flush` raises OSError, and may be retried."""
 
     def __init__(
         self,
@@ -46,32 +45,24 @@ class Recorder:
         self._backlog: deque[np.ndarray | int] = deque()  # blocks, and lengths of dropped ones
         self._n_waiting = self._n_stored = 0
         self._first_counts = self._sums = np.zeros(len(leads), np.int64)
-        self._flushed_at = 0.0
-        self._failure: OSError | None = None
+        self._disk_refused = False
 
     def write(self, mv: np.ndarray) -> None:
         """Add (samples, leads) of `quantised` values, with NaN in gaps."""
-        if self._failure and self._n_waiting > BACKLOG_S * self._fs_hz:
+        if self._disk_refused and self._n_waiting > BACKLOG_S * self._fs_hz:
             self._drop(len(mv))
         elif len(mv):
             self._backlog.append(mv)
             self._n_waiting += len(mv)
-        if time.monotonic() - self._flushed_at >= FLUSH_EVERY_S:
-            self.flush()
-        elif self._failure:
-            raise self._failure.with_traceback(None)
 
     def flush(self) -> None:
-        self._flushed_at, n_before = time.monotonic(), self._n_stored
+        self._disk_refused, n_before = True, self._n_stored
         try:
             if self._backlog and not self._n_stored:
                 self._write_header()  # takes its room on the disk first
             while self._backlog:
                 self._store_oldest()
-            self._failure = None
-        except OSError as error:
-            self._failure = error
-            raise
+            self._disk_refused = False
         finally:
             if self._n_stored > n_before:
                 self._write_header()

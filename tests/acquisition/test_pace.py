@@ -36,7 +36,7 @@ def test_a_pause_or_a_new_speed_leaves_no_backlog():
 def test_flat_out_gives_everything_and_still_stops():
     stop, samples = threading.Event(), np.arange(5000)
     assert np.array_equal(np.concatenate([*Pace(math.inf).play([samples], 100, stop, 0)]), samples)
-    pieces = Pace(math.inf).play([samples], 100, stop, 0)
+    pieces = Pace(math.inf).play([samples, samples], 100, stop, 0)
     next(pieces)
     stop.set()
     assert list(pieces) == []

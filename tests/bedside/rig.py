@@ -13,6 +13,7 @@ from streamvcg.acquisition.serving.terminal import BoardTerminal
 from streamvcg.acquisition.simulator.patient import SimulatedPatient
 from streamvcg.acquisition.source import SourceOptions
 from streamvcg.bedside.bed import Bed
+from streamvcg.bedside.ward import Ward
 from streamvcg.leads import EIGHT_LEADS
 
 PATIENCE_S = 90
@@ -112,13 +113,8 @@ class Watched(Bed):
 
     @contextmanager
     def running(self):
-        thread = threading.Thread(target=self.run, args=(0.01,), daemon=True)
-        thread.start()
-        try:
+        with Ward([self]):
             yield self
-        finally:
-            self.stop()
-            thread.join(PATIENCE_S)
         assert self.is_finished
 
     def run_to_the_end(self):

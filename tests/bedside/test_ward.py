@@ -1,6 +1,5 @@
 import json
 import math
-import threading
 
 import numpy as np
 import pytest
@@ -46,7 +45,7 @@ def test_one_beds_failure_leaves_the_others_alone(tmp_path):
     broken.listeners.append(fail)
     missing = Watched(tmp_path / "missing.ecg")
     with Ward([broken, missing, good]) as ward:
-        assert ward.wait_until_open(threading.Event())
+        assert ward.wait_until_open()
         wait_for(lambda: ward.is_finished)
     assert (good.failure, good.monitor.time_s) == ("", 60)
     assert "a bug" in broken.status(detail=False).error
@@ -57,7 +56,7 @@ def test_a_live_bed_is_tried_until_its_board_is_there(tmp_path):
     pytest.importorskip("termios")
     late = Watched(f"serial:{tmp_path}/port", protocol="cyton")
     with Ward([late]) as ward:
-        assert not ward.wait_until_open(threading.Event())
+        assert not ward.wait_until_open()
         assert "no such port" in late.status(detail=False).error
         with Device(tmp_path / "port", "cyton", healthy(100, 250)):
             wait_for(lambda: late.time_s > 0)

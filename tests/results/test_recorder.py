@@ -9,7 +9,6 @@ import wfdb
 
 from streamvcg.errors import InputError
 from streamvcg.formats.opening import open_recording
-from streamvcg.results import recorder as recording
 from streamvcg.results.recorder import Recorder, quantised
 
 LEADS = ("I", "ECG 2")
@@ -72,18 +71,20 @@ def test_an_earlier_record_is_never_overwritten(tmp_path):
         Recorder(tmp_path / "signal", 250, LEADS)
 
 
-def test_a_full_disk_costs_only_what_memory_cannot_hold_and_keeps_the_time(tmp_path, monkeypatch):
-    monkeypatch.setattr(recording, "FLUSH_EVERY_S", 0)
+def test_a_full_disk_costs_only_what_memory_cannot_hold_and_keeps_the_time(tmp_path):
     recorder, mv = Recorder(tmp_path / "signal", 250, LEADS), signal(200 * 250)
     seconds = np.split(mv, 200)
     recorder.write(seconds[0])
+    recorder.flush()
     with full_disk():
         for second in seconds[1:150]:
+            recorder.write(second)
             with pytest.raises(OSError, match="No space"):
-                recorder.write(second)
+                recorder.flush()
     np.testing.assert_array_equal(wfdb.rdrecord(tmp_path / "signal").p_signal, seconds[0])
     for second in seconds[150:]:
         recorder.write(second)
+        recorder.flush()
     mv[62 * 250 : 151 * 250] = np.nan
     np.testing.assert_array_equal(wfdb.rdrecord(tmp_path / "signal").p_signal, mv)
     assert recorder.n_dropped == 89 * 250

@@ -11,7 +11,7 @@ import serial
 from streamvcg.acquisition.link import LinkLostError
 from streamvcg.errors import InputError
 
-POLL_S = 0.005
+POLL_S = 0.05  # during a handshake, which a whole ward may be in at once
 _READ_BYTES = 4096
 _MOST_READS = 64
 

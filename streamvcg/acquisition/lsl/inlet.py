@@ -29,7 +29,7 @@ class LslLink(Link):
         self._known: Any = None  # the stream that was connected last
 
     def connect(self, stop: threading.Event) -> Device:
-        pylsl, stream = load_pylsl(), self._find(stop)
+        stream, pylsl = self._find(stop), load_pylsl()
         if stream.channel_format() == pylsl.cf_string:
             raise InputError("carries text, not samples; choose a stream from streamvcg sources")
         limits.check_channel_count(stream.channel_count())

@@ -30,7 +30,7 @@ def serve_as_board(
     if protocol in ("text", "ads1298"):
         options += ["--fs", f"{emulator.usual_hz:g}"]
     options += {"text": ["--unit", "mV"], "ads1298": ["--gain", "6"]}.get(protocol, [])
-    chosen = (block[:, columns] for block in replay.blocks())
+    chosen = (block[:, columns] for block in replay.blocks)
     blocks = resampled(chosen, info.fs_hz, emulator.usual_hz)
     with BoardTerminal(emulator) as terminal:
         announce(shlex.join(["streamvcg", "monitor", f"serial:{terminal.port}", *options]))
@@ -47,7 +47,7 @@ def serve_as_stream(
     outlet = open_outlet(name, "ECG", channels, "float32", info.fs_hz, description)
     announce(shlex.join(["streamvcg", "monitor", f"lsl:{name}"]))
     start_s, n_sent = load_pylsl().local_clock(), 0
-    for block in replay.pace.play(replay.blocks(), info.fs_hz, stop, INTERVAL_S):
+    for block in replay.pace.play(replay.blocks, info.fs_hz, stop, INTERVAL_S):
         n_sent += len(block)
         outlet.push_chunk(block, start_s + (n_sent - 1) / info.fs_hz)
     stop.wait(LINGERING_S)

@@ -92,7 +92,7 @@ def _write_record(replay: Replay, info: SignalInfo, out: Path, stop: threading.E
     try:
         out.mkdir(parents=True, exist_ok=True)
         recorder = Recorder(record, info.fs_hz, info.leads, comment=comment)
-        for block in replay.blocks():
+        for block in replay.blocks:
             recorder.write(quantised(block))
             recorder.flush()
             if stop.is_set():

@@ -17,6 +17,7 @@ from streamvcg.acquisition.replay import Simulation
 from streamvcg.acquisition.serving.serve import serve_as_stream
 from streamvcg.acquisition.source import SourceOptions
 from streamvcg.bedside.publishing import Publisher
+from streamvcg.bedside.ward import Ward
 from streamvcg.cli.app import app
 from streamvcg.formats.opening import open_recording
 from streamvcg.leads import EIGHT_LEADS
@@ -71,14 +72,12 @@ def test_every_numeric_format_arrives_with_its_gaps(tmp_path):
     outlets = [outlet_of(form, 2, form=form) for form in forms]
     options = {"leads": ("I", "II"), "unit": "10uV", "duration": 1}
     beds = [Watched(f"lsl:{form}", tmp_path / form, **options) for form in forms]
-    threads = [threading.Thread(target=bed.run, args=(0.01,), daemon=True) for bed in beds]
-    for thread in threads:
-        thread.start()
     counts = np.arange(1000).reshape(500, 2) % 256 - 128
-    for outlet in outlets:
-        send(outlet, counts[:200])
-        send(outlet, counts[203:], start_s=1000 + 203 / 500)
-    wait_for(lambda: all(bed.is_finished for bed in beds))
+    with Ward(beds) as ward:
+        for outlet in outlets:
+            send(outlet, counts[:200])
+            send(outlet, counts[203:], start_s=1000 + 203 / 500)
+        wait_for(lambda: ward.is_finished)
     expected = counts / 100
     expected[200:203] = np.nan
     for form, bed in zip(forms, beds, strict=True):
