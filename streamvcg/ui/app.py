@@ -11,7 +11,7 @@ from streamvcg.ui.state import State
 from streamvcg.ui.terminal import Terminal
 
 # Frames come as fast as this share of a core allows, within these bounds.
-CPU_SHARE = 0.045
+CPU_SHARE = 0.03
 SHORTEST_FRAME_S, LONGEST_FRAME_S = 1 / 20, 1 / 6
 
 

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from rich.cells import get_character_cell_size
 from rich.segment import Segment
@@ -42,6 +43,14 @@ class Canvas:
             yield Segment("".join(cells[start:stop]), styles[inks[start]])
 
 
+class Kept(NamedTuple):
+    """Whole rows of an earlier canvas."""
+
+    key: tuple[object, ...]
+    cells: list[list[str]]
+    inks: list[bytearray]
+
+
 @dataclass(frozen=True, slots=True)
 class Area:
     """A rectangle of a canvas. What is drawn outside it is cut off."""
@@ -66,6 +75,19 @@ class Area:
     def columns(self, *widths: int, gap: int = 2) -> list["Area"]:
         lefts = [sum(widths[:index]) + gap * index for index in range(len(widths) + 1)]
         return [self.part(x, 0, size) for x, size in zip(lefts, (*widths, None), strict=True)]
+
+    def keep(self, occasion: object) -> Kept:
+        canvas, rows = self.canvas, slice(self.top, self.top + self.height)
+        key = (occasion, rows, canvas.width, canvas.has_unicode)
+        return Kept(key, canvas.cells[rows], canvas.inks[rows])
+
+    def restore(self, kept: Kept | None, occasion: object) -> bool:
+        """Put back rows that were kept on the same occasion, for the same place."""
+        if kept is None or kept.key != self.keep(occasion).key:
+            return False
+        rows = slice(self.top, self.top + self.height)
+        self.canvas.cells[rows], self.canvas.inks[rows] = kept.cells, kept.inks
+        return True
 
     def fill(self, ink: Ink, character: str = " ") -> None:
         for y in range(self.height):

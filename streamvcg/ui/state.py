@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from streamvcg.bedside.view import BedView
 from streamvcg.outputs import Detail
 from streamvcg.ui.annunciator import Annunciator
+from streamvcg.ui.canvas import Kept
 from streamvcg.ui.watch import Watch
 
 GLANCE_EVERY_S = 0.5  # at beds that are not drawn in detail
@@ -33,6 +34,7 @@ class State:
         self.has_unicode = has_unicode
         self.is_ringing = self.wants_to_quit = self.shows_help = self.shows_markers = False
         self.trended = "ratio"
+        self.lower_panels: Kept | None = None
         self.is_ward = len(self.watches) != 1
         self.opened = None if self.is_ward else self.watches[0]
 

@@ -100,6 +100,15 @@ def test_numbers_go_when_the_monitor_stalls_and_come_back_with_it():
     assert "No alarms" in screen.wait(0.1).text
 
 
+def test_the_lower_panels_follow_within_a_third_of_a_second_and_a_withheld_loop_at_once():
+    bed = MadeUpBed()
+    screen = Screen(bed)
+    bed.change(lost_samples=9)
+    assert "9 lost" in screen.wait(0.34).text
+    bed.change(t_loop=None)
+    assert "287" not in screen.wait(0).text
+
+
 def test_a_pause_is_no_stall():
     bed = MadeUpBed(speed=1)
     screen = Screen(bed).press("p")
