@@ -8,7 +8,8 @@ from typer import BadParameter, Option
 _NUMBER = r"(\d+\.?\d*|\.\d+)"
 _FORMS = (
     re.compile(rf"(\d+):([0-5]\d):{_NUMBER}"),
-    re.compile(rf"(?:{_NUMBER}h)?(?:{_NUMBER}m(?:in)?)?(?:{_NUMBER}s?)?"),
+    re.compile(rf"(?:{_NUMBER}h)?(?:{_NUMBER}m(?:in)?)?(?:{_NUMBER}s)?"),
+    re.compile(rf"()(){_NUMBER}"),
 )
 
 

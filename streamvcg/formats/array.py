@@ -19,7 +19,9 @@ class ArrayReader(Reader):
         names = [str(name) for name in samples.columns] if is_frame else []
         self._table = samples.to_numpy() if is_frame else _as_table(samples)
         n_samples, width = self._table.shape
-        if width > n_samples > 0:
+        if not n_samples:
+            raise InputError("the array has no samples; give one of (samples, leads)")
+        if width > n_samples:
             raise InputError(f"the array has {width} columns of {n_samples} samples; transpose it")
         if all(name.isdigit() for name in names):
             if len(leads or ["ECG"]) != width:

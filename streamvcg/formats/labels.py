@@ -69,7 +69,7 @@ def meaning_of(label: str) -> Meaning:
 
 def split_unit(name: str) -> tuple[str, str]:
     """The label and the unit in a column name such as `V1 (mV)`, `v1 [µV]` or `V1_uV`."""
-    name = name.strip()
+    name = re.sub(r"(?i)(?<![a-z])([muµμ])[ _](v)(?![a-z\d])", r"\1\2", name.strip())
     for pattern in (_BRACKETED_UNIT, _TRAILING_UNIT, _ONLY_UNIT):
         if match := pattern.fullmatch(name):
             label, unit = match["label"].strip(" _-:,/"), match["unit"].strip()

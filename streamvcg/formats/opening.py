@@ -88,11 +88,7 @@ def _start_of(path: Path) -> bytes:
 
 def _format_of(path: Path) -> type[Reader]:
     if path.is_dir():
-        if not os.access(path, os.R_OK | os.X_OK):
-            raise InputError("this folder cannot be read; check its permissions")
-        raise InputError(
-            f"is a folder, not a recording; name a file ({' '.join(RECORDING_SUFFIXES)})"
-        )
+        raise InputError("is a folder; name a recording in it")
     if not path.is_file():
         raise InputError("is not a regular file; save the recording to a file first")
     if not (start := _start_of(path)):

@@ -115,7 +115,7 @@ def _start_time(clock: str, day: str) -> datetime | time | None:
     start: datetime | time | None = None
     with suppress(ValueError, OverflowError):
         hour, minute, second = ["0", "0", *clock.split(":")][-3:]
-        microsecond = int(float(second) % 1 * 1e6)
+        microsecond = min(round(float(second) % 1 * 1e6), 999_999)
         start = time(int(hour), int(minute), int(float(second)), microsecond)
         day_of_month, month, year = map(int, day.split("/"))
         start = datetime.combine(date(year, month, day_of_month), start)

@@ -60,10 +60,12 @@ class SignalFile:
 
     def read(self, start: int, stop: int) -> np.ndarray:
         """Counts (frames, frame_length), before skew."""
-        if self._format == 16:  # as stored: no need to wait for wfdb and pandas to load
+        if self._format in (16, 32):  # as stored: no need to wait for wfdb and pandas to load
+            count_bytes = self._format // 8
+            frame_bytes = count_bytes * self.frame_length
             with self.path.open("rb") as file:
-                file.seek(self._offset + 2 * self.frame_length * start)
-                return read_frames(file, stop - start, 2 * self.frame_length).view("<i2")
+                file.seek(self._offset + frame_bytes * start)
+                return read_frames(file, stop - start, frame_bytes).view(f"<i{count_bytes}")
         if self._format == _DIFFERENCES:
             self._sum_up_to(start)
         signals = self._unpack(start, stop)

@@ -12,7 +12,7 @@ from streamvcg.study.feeding import load_kernels
 from streamvcg.study.finding import find_sources
 from streamvcg.study.job import Job, Request
 from streamvcg.study.plan import plan_study
-from streamvcg.study.summary import DONE, Row, check_summary_is_ours, write_summary
+from streamvcg.study.summary import DONE, FAILED, Row, check_summary_is_ours, write_summary
 from streamvcg.study.watching import Interruption, Watcher
 from streamvcg.study.workers import count_cores, run_here, run_in_workers
 
@@ -64,8 +64,9 @@ class Study:
                     watcher.finish(job, row)
             finally:
                 rows = sorted([*self.rows, *self._plan.other_rows], key=lambda row: row["name"])
-                with self._writing():
-                    write_summary(self.out, rows)
+                if len(self.rows) > 1 or self.rows[0]["status"] != FAILED:  # not a mere slip
+                    with self._writing():
+                        write_summary(self.out, rows)
 
     def _finished_jobs(
         self, watcher: Watcher, n_workers: int | None, scheduler: str | None

@@ -1,6 +1,7 @@
 """One recording of a study, from its file to its result folder. This is what a worker runs."""
 
 import itertools
+import os
 import traceback
 from collections.abc import Callable
 from contextlib import closing
@@ -10,7 +11,7 @@ from pathlib import Path
 from streamvcg.errors import InputError
 from streamvcg.formats.channels import mv_per_given_unit
 from streamvcg.formats.limits import check_rate
-from streamvcg.formats.opening import open_recording
+from streamvcg.formats.opening import RECORDING_SUFFIXES, open_recording
 from streamvcg.formats.picking import check_lead_names
 from streamvcg.formats.recording import Recording
 from streamvcg.results.writer import ResultWriter
@@ -68,6 +69,7 @@ def run_job(job: Job, go_on: GoOn) -> Row:
     """Whatever goes wrong ends in the row, so that it costs this recording alone."""
     request = job.request
     try:
+        _check_is_no_folder(job.path)
         with open_recording(
             job.path, leads=request.leads, fs_hz=request.fs_hz, unit=request.unit
         ) as recording:
@@ -83,6 +85,15 @@ def run_job(job: Job, go_on: GoOn) -> Row:
         place = traceback.extract_tb(error.__traceback__)[-1]
         where = f"{Path(place.filename).name}:{place.lineno}"
         return job.failure(f"{type(error).__name__} in {where}; please report this as a bug")
+
+
+def _check_is_no_folder(path: Path) -> None:
+    """A folder becomes a job only if no recording was found in it."""
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
+        if not os.access(path, os.R_OK | os.X_OK):
+            raise InputError("this folder cannot be read; check its permissions")
+        suffixes = " ".join(RECORDING_SUFFIXES)
+        raise InputError(f"holds no recording ({suffixes}); name files with other suffixes")
 
 
 def _analyse(job: Job, recording: Recording, go_on: GoOn) -> Row:

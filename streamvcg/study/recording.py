@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,6 +73,8 @@ def analyze(
     problems are issued as warnings.
     """
     leads = leads.split(",") if isinstance(leads, str) else None if leads is None else list(leads)
+    if fs_hz is not None and not isinstance(fs_hz, Real):
+        raise InputError(f"`fs_hz` is {fs_hz!r}; give the sample rate as a number")
     try:
         if isinstance(source, str | os.PathLike):
             recording = open_recording(os.fspath(source), leads=leads, fs_hz=fs_hz, unit=unit)

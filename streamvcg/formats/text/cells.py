@@ -3,7 +3,9 @@
 import csv
 import math
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, time
 
@@ -13,7 +15,10 @@ _PADDING = " \t\xa0\u200b\"'=\x1a"
 _MISSING = re.compile(r"|[+-]?(?:nan|inf)|na|n/a|#n/?[av]|#\w+[!?]|null|none|<na>|-+|[.?*]", re.I)
 _NOTATION = str.maketrans({"−": "-", "–": "-", **dict.fromkeys("'’ \xa0\u202f\u2009")})
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
-_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
+_DATE = (
+    r"(?:\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
+    r"|\d\d?\.?[- ][^\W\d]{3,9}\.?[- ]\d{2,4}|[^\W\d]{3,9} \d\d?,? \d{4})"
+)
 # Quoted text, a date with its time, or a word with the bracketed unit after it.
 _WORD = re.compile(
     rf"""'[^']*'|"[^"]*"|\[\d[^\]]*\]|(?:{_DATE} )?\d+:[\d:.,]+(?: [AP]M)?(?!\S)"""
@@ -33,6 +38,11 @@ def split(line: str, delimiter: str) -> list[str]:
         with suppress(csv.Error):
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return line.split(delimiter)
+
+
+def mostly(findings: Iterable[object]) -> bool:
+    counts = Counter(map(bool, findings))
+    return counts[True] > counts[False]
 
 
 def bare(cell: str) -> str:
@@ -56,9 +66,11 @@ def to_number(cell: str, grouping: str = "") -> float:
             pass
     if len(text := bare(cell)) > _LONGEST_CELL or re.search(r"_|\d \d\d?(?!\d)", text):
         return math.nan
-    text = text.translate(_NOTATION)
+    text = unicodedata.normalize("NFKC", text).translate(_NOTATION)
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = f"-{text[1:-1]}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
     for mark, other in (".,", ",."):
         whole, has_other, _ = text.partition(other)
         if _GROUPED[mark].fullmatch(whole) and (

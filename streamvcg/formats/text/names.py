@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from streamvcg.errors import InputError
 from streamvcg.formats.labels import Meaning, is_time_label, meaning_of, split_unit, unit_in
-from streamvcg.formats.text import cells
+from streamvcg.formats.text import cells, vendors
 from streamvcg.formats.text.layout import Layout
 from streamvcg.leads import standard_lead_name
 
@@ -37,28 +37,41 @@ def clean_header(lines: Sequence[str]) -> list[str]:
     return [line for line in text.split("\n") if line.strip()]
 
 
-def find_names(header: Sequence[str], layout: Layout) -> tuple[list[Name], list[str]]:
+def find_names(header: list[str], layout: Layout, first_row: str) -> tuple[list[Name], list[str]]:
     """A name for each column, and the header's other lines."""
-    if names := _openbci_names(header, layout) or _biopac_names(header, layout):
-        return names, list(header)
+    pairs = vendors.openbci_names(header, layout) or vendors.acqknowledge_names(header, layout)
+    if not pairs:
+        pairs, header = _from_rows(header, layout)
+    blanks = [("", "")] * layout.width
+    in_cells = layout.wrapping.names_and_units(first_row, layout.delimiter)
+    names = [
+        Name((label or cells_label)[:_LONGEST_NAME], cells_unit or unit)
+        for (label, unit), (cells_label, cells_unit) in zip(
+            (pairs + blanks)[: layout.width], in_cells + blanks, strict=False
+        )
+    ]
+    return names, header
+
+
+def _from_rows(header: list[str], layout: Layout) -> tuple[list[tuple[str, str]], list[str]]:
+    """Of the last lines, the one with most units holds those, and likewise for the names."""
     first = max(len(header) - _N_CANDIDATE_LINES, 0)
     rows = {i: row for i in range(first, len(header)) if (row := _as_row(header[i], layout))}
-    units_at = max(rows, key=lambda i: (_count_units(rows[i]), i), default=None)
-    if units_at is not None and not _is_units_row(rows[units_at], layout):
-        units_at = None
-    units = [""] * layout.width if units_at is None else list(map(unit_in, rows.pop(units_at)))
-    names_at = max(rows, key=lambda i: (_count_known(rows[i], layout), i), default=None)
-    if names_at is None or not _count_known(rows[names_at], layout):
+    others = dict(enumerate(header))
+    labels = units = [""] * layout.width
+    if rows:
+        at = max(rows, key=lambda i: (_count_units(rows[i]), i))
+        if _is_units_row(rows[at], layout):
+            units = rows.pop(at)
+            others[at] = f"sample interval {units[0]}"  # rdsamp puts it above the sample numbers
+    if rows:
+        labels = rows[at := max(rows, key=lambda i: (_count_known(rows[i], layout), i))]
+    if not _count_known(labels, layout):
         _check_width(header, layout)
-        names_at = max(rows, default=None)
-    labels = [""] * layout.width if names_at is None else rows[names_at]
-    names = [
-        Name(label, unit or own_unit)
-        for (label, own_unit), unit in zip(map(split_unit, labels), units, strict=True)
-    ]
-    # A line that was taken for the names for want of better may be a setting.
-    used = (units_at, names_at if layout.width > 1 and _count_known(labels, layout) else None)
-    return names, [line for i, line in enumerate(header) if i not in used]
+    elif layout.width > 1:  # above a single column it may be a title or a setting too
+        del others[at]
+    pairs = zip(map(split_unit, labels), map(unit_in, units), strict=True)
+    return [(label, unit or own_unit) for (label, own_unit), unit in pairs], list(others.values())
 
 
 def _cells_of(line: str, delimiter: str) -> list[str]:
@@ -67,32 +80,33 @@ def _cells_of(line: str, delimiter: str) -> list[str]:
 
 def _as_row(line: str, layout: Layout) -> list[str] | None:
     """A header line's cells, if there is one for each column."""
-    line = re.sub(r"^ *(?:[#%]+|//) *(?![,;\t])", "", layout.unwrap(line))
+    line = re.sub(r"^ *(?:[#%]+|//) *(?![,;\t])", "", layout.wrapping.remove(line))
     if layout.width == 1:
         is_setting = re.search(r"[:=,;\t]\s*\S", line)
         return None if is_setting else [cells.bare(line)[:_LONGEST_NAME]]
+    row = _cells_of(line, layout.delimiter)
+    if len(row) >= layout.width and not any(row[layout.width :]):
+        return row[: layout.width]
     # np.savetxt and people write the names with another delimiter than the rows.
-    others = (_cells_of(line, delimiter) for delimiter in (",", "\t", ";", cells.SPACES))
-    for row in (
-        own := _cells_of(line, layout.delimiter),
-        re.split(r"\s{2,}", line.strip()),
-        *others,
-    ):
-        while len(row) > layout.width and not row[-1]:
-            row.pop()
-        if len(row) == layout.width and (
-            row is own or _count_known(row, layout) > 1 or _count_units(row) > 1
-        ):
-            return row
-    if len(own) == layout.width - 1 == layout.numbers[-1] and _count_known(["", *own], layout):
-        return ["", *own]  # R leaves out the name of the row numbers
-    is_short = len(own) < layout.width and len(own) > layout.numbers[-1]
-    is_long = (
-        len(own) > layout.width
-        and layout.delimiter != cells.SPACES
-        and _count_known(own, layout) > 1
-    )
-    return (own + [""] * layout.width)[: layout.width] if is_short or is_long else None
+    aligned = re.sub(r"\s{2,}", "\t", line.strip())
+    for other in (_cells_of(aligned, delimiter) for delimiter in ("\t", ",", ";", cells.SPACES)):
+        if len(other) == layout.width and _count_known(other, layout) + _count_units(other) > 1:
+            return other
+    return _fitted(row, layout)
+
+
+def _fitted(row: list[str], layout: Layout) -> list[str] | None:
+    """A row of another width, where it is plain which columns its cells stand over."""
+    if len(row) > layout.width:
+        is_names = layout.delimiter != cells.SPACES and _count_known(row, layout) > 1
+        return row[: layout.width] if is_names else None
+    if len(row) > layout.values[-1]:
+        return row + [""] * (layout.width - len(row))
+    # R leaves out the name of the row numbers.
+    counting = {0, 1} if row and is_time_label(row[0]) else {0}
+    if len(row) == layout.width - 1 and counting <= set(layout.rising):
+        return ["", *row] if _count_known(["", *row], layout) > 1 else None
+    return None
 
 
 def _count_units(row: list[str]) -> int:
@@ -101,69 +115,31 @@ def _count_units(row: list[str]) -> int:
 
 def _is_units_row(row: list[str], layout: Layout) -> bool:
     """Not a row of names such as `ms, II, V`, nor a setting such as `Unit, mV`."""
-    others = [split_unit(row[i])[0] for i in layout.numbers if not unit_in(row[i])]
-    if any(meaning_of(cell) is Meaning.ECG for cell in others):
+    if any(Name(*split_unit(row[i])).is_ecg for i in layout.numbers if not unit_in(row[i])):
         return False
-    if _count_units(row) == 1 and layout.width > 1:
-        return not unit_in(row[1]) or not row[0] or not row[0].lower().startswith("unit")
-    return _count_units(row) > 0
+    is_setting = len(row) > 1 and row[0].lower().startswith("unit") and not any(row[2:])
+    return _count_units(row) > 0 and not is_setting
 
 
 def _count_known(row: list[str], layout: Layout) -> int:
-    labels = [split_unit(row[i])[0] for i in (*layout.numbers, *layout.clocks)]
-    return sum(
-        2
-        if meaning_of(label) is Meaning.ECG
-        else is_time_label(label) or meaning_of(label) is not Meaning.UNKNOWN
-        for label in labels
+    """Leads count double."""
+    labels = [split_unit(row[i])[0] for i in layout.values]
+    meanings = list(map(meaning_of, labels))
+    n_known = sum(
+        m is not Meaning.UNKNOWN or is_time_label(label)
+        for m, label in zip(meanings, labels, strict=True)
     )
+    return n_known + meanings.count(Meaning.ECG)
 
 
 def _check_width(header: Sequence[str], layout: Layout) -> None:
     """Names that do not fit the rows would put leads in the wrong columns."""
-    row = [cell for cell in _cells_of(header[-1], layout.delimiter) if cell] if header else []
+    if not header or layout.delimiter == cells.SPACES:
+        return
+    row = list(filter(None, _cells_of(header[-1], layout.delimiter)))
     n_leads = sum(bool(standard_lead_name(split_unit(cell)[0])) for cell in row)
-    if (
-        n_leads
-        and 2 * n_leads >= len(row) > 1
-        and layout.delimiter != cells.SPACES
-        and len(row) < layout.width
-    ):
+    if 1 < len(row) < layout.width and 2 * n_leads >= len(row):
         raise InputError(
             f"the header names {len(row)} columns, but the rows have {layout.width}; name every "
             "column, or if commas also mark the decimals, save it with semicolons"
         )
-
-
-def _openbci_names(header: Sequence[str], layout: Layout) -> list[Name] | None:
-    """The OpenBCI GUI writes a counter, 4, 8 or 16 channels in µV, then sensors and times."""
-    if not any(line.lstrip('"').startswith("%OpenBCI") for line in header[:2]):
-        return None
-    if header[-1].lstrip('"').startswith("%"):
-        n_channels = next(
-            (n for n in (16, 8, 4) if n < len(layout.numbers)), len(layout.numbers) - 1
-        )
-        labels = ["index", *(f"EXG {n}" for n in range(1, n_channels + 1))]
-    else:
-        labels = _cells_of(header[-1], layout.delimiter)
-    labels = (labels + ["aux"] * layout.width)[: layout.width]
-    labels = ["aux" if label.startswith("Not Used") else label for label in labels]
-    return [
-        Name(label, "" if meaning_of(label) is Meaning.OTHER_SIGNAL else "uV") for label in labels
-    ]
-
-
-def _biopac_names(header: Sequence[str], layout: Layout) -> list[Name] | None:
-    """AcqKnowledge writes `N channels`, then a line with each one's name and one with its unit."""
-    lines = [line.strip(" \t,") for line in header]
-    for index, line in enumerate(lines):
-        if (match := re.fullmatch(r"(\d{1,3}) channels", line)) and "/sample" in lines[index - 1]:
-            listed = lines[index + 1 :][: 2 * int(match[1])]
-            names = [
-                Name(label[:_LONGEST_NAME], unit)
-                for label, unit in zip(listed[::2], listed[1::2], strict=False)
-            ]
-            if len(layout.numbers) > len(names):
-                names.insert(0, Name("time"))
-            return (names + [Name()] * layout.width)[: layout.width]
-    return None

@@ -16,7 +16,7 @@ _NUMBER = r"(?<![\d.])(?<!\d,)(?P<number>[1-9] 000|\d+(?:[.,]\d+)?(?:e[+-]?\d+)?
 _VOLT = r"(?<![a-z])(?P<volt>[munμ]v|(?:milli|micro|nano)?volts?|v)(?![a-z\d])"
 _SECOND = r"(?P<second>(?:[muμ]|milli|micro)?s(?:ec(?:ond)?s?)?)\b"
 _COUNT = r"(?:digits?|counts?|adu|adc(?: units?)?|lsb|bits?|units?|steps?)"
-_TO = r"""[\s:=,;"'()\[\]|_]*"""  # what may stand between a key and its value
+_TO = r"""[\s:=,;"'()\[\]|_]{0,40}+"""  # what may stand between a key and its value
 _HERTZ = r"(?:hz|hertz|sps|samples ?(?:/|per) ?s(?:ec(?:ond)?)?)"
 _RATE_KEY = (
     r"(?:sampl(?:e|ing)[ _.-]*(?:rate|freq[a-z]*)|(?<![a-z])(?:fs|sfreq|srate|sr)|"

@@ -43,7 +43,8 @@ class RowParser:
             if not following and self._is_cut_row(batch[-1]):
                 self.is_cut = True
                 batch.pop()
-            batch = list(map(self._layout.unwrap, batch)) if self._layout.is_wrapped else batch
+            if self._layout.wrapping:
+                batch = list(map(self._layout.wrapping.remove, batch))
             table = self._regular(batch)
             yield from self._irregular(batch) if table is None else [table]
             self._line_number += len(batch)
@@ -53,38 +54,40 @@ class RowParser:
         row = self._layout.split(line)
         if not row or not cells.is_value(row[0]):
             return bool(row) and bool(re.fullmatch(r"[-\d:. T]+", line))
-        last = max(self._layout.numbers[-1], *self._layout.clocks, 0)
-        return len(row) <= last or cells.bare(row[-1]) == "-"
+        return len(row) <= self._layout.values[-1] or cells.bare(row[-1]) == "-"
 
     def _regular(self, lines: list[str]) -> np.ndarray | None:
-        delimiter, text = self._layout.delimiter, "\n".join(lines)
-        if self._n_empty_rows or not text.strip() or any(m in text for m in self._marks_in_use):
+        layout, text = self._layout, "\n".join(lines)
+        n_rows = len(lines) - (lines.count("") if layout.width > 1 else 0)
+        if not self._suits_numpy(text, n_rows):
             return None
-        if delimiter != "," and "," in text:
+        if layout.delimiter != "," and "," in text:
             lines = text.replace(",", ".").split("\n")
-        if delimiter == cells.SPACES and self._layout.clocks:
-            return None  # NumPy would cut a date from its time
-        clocks: dict[int | str, Any] = {
-            i: cells.to_seconds for i in self._layout.clocks if i in self._columns
-        }
+        clocks: dict[int | str, Any] = {i: _seconds for i in layout.clocks if i in self._columns}
+        has_spaces = layout.delimiter == cells.SPACES
         with suppress(ValueError):
             table = np.loadtxt(
                 lines,
-                delimiter=None if delimiter == cells.SPACES else delimiter,
+                delimiter=None if has_spaces else layout.delimiter,
                 comments=None,
                 quotechar='"',
                 converters=clocks or None,
-                # The last column too, because a short row may have lost any of its cells.
-                usecols=[*self._columns, self._layout.numbers[-1]]
-                if delimiter == cells.SPACES
-                else self._columns,
+                # The last one too, so that a row which has lost a cell fails.
+                usecols=[*self._columns, *(layout.numbers[-1:] if has_spaces else [])],
                 ndmin=2,
             )
-            if len(table) == len(lines) or (
-                self._layout.width > 1 and len(table) == len(lines) - lines.count("")
-            ):
+            if len(table) == n_rows:
                 return table[:, : len(self._columns)]
         return None
+
+    def _suits_numpy(self, text: str, n_rows: int) -> bool:
+        layout = self._layout
+        if self._n_empty_rows or not text.strip() or any(m in text for m in self._marks_in_use):
+            return False
+        if layout.delimiter == cells.SPACES:  # NumPy would cut a date from its time
+            return not layout.clocks and not layout.texts
+        has_extra_cells = text.count(",") > n_rows * (layout.width - 1) and not layout.texts
+        return layout.delimiter != "," or not has_extra_cells
 
     def _irregular(self, lines: list[str]) -> Iterator[np.ndarray]:
         rows: list[list[float]] = []
@@ -104,30 +107,31 @@ class RowParser:
         yield np.array(rows).reshape(-1, len(self._columns))
 
     def _values(self, row: list[str], line_number: int) -> list[float] | None:
-        """None for a line that is no sample: a comment, a repeated header, a footer."""
+        """None for a line that is no sample."""
         layout = self._layout
-        if layout.delimiter == cells.SPACES and len(row) <= layout.numbers[-1]:
-            picked = ["short"] * len(self._columns)
-        else:
-            picked = [row[i] if i < len(row) else "" for i in self._columns]
+        first = row[min(layout.values[0], len(row) - 1)]
+        if not cells.is_value(first) and layout.is_remark(row, self._has_clock):
+            return None
+        picked = [row[i] if i < len(row) else "" for i in self._columns]
         values = [
             cells.to_seconds(cell)
             if i in layout.clocks
             else cells.to_number(cell, self._grouping[i])
             for i, cell in zip(self._columns, picked, strict=True)
         ]
-        if not math.isnan(sum(values)) and cells.is_value(
-            row[min(layout.numbers[0], len(row) - 1)]
-        ):
-            return values
-        if layout.is_remark(row) and (self._has_clock or not layout.has_all_but_one(row)):
-            return None
-        if any(
-            math.isnan(v) and not cells.is_missing(c) for v, c in zip(values, picked, strict=True)
-        ):
+        unread = (cell for cell, value in zip(picked, values, strict=True) if math.isnan(value))
+        is_shifted = layout.is_shifted(row)
+        if is_shifted or not all(map(cells.is_missing, unread)):
             self.n_unreadable += 1
             self.first_unreadable_line = self.first_unreadable_line or line_number
-        return values
+        return [math.nan] * len(values) if is_shifted else values
+
+
+def _seconds(cell: str) -> float:
+    """Fails as `float` does, so that NumPy gives up on a footer."""
+    if math.isnan(seconds := cells.to_seconds(cell)):
+        raise ValueError("not a clock time")
+    return seconds
 
 
 def take_lines(lines: Iterator[str], most: int) -> list[str]:

@@ -118,8 +118,9 @@ def test_a_lead_that_is_empty_at_first_is_kept(tmp_path):
         (CLEAN, f"0.2,{MV[100, 0]},0.1x3,{MV[100, 2]}", (100, 1)),
         (UNTIMED, f"ERR,{UV[100, 1]},{UV[100, 2]}", (100, 0)),
         (table(sep=" "), "0.2 0.5 0.6", (100,)),
+        (UNTIMED, "1,020,300,400", (100,)),
     ],
-    ids=["garbled", "word", "cell lost between spaces"],
+    ids=["garbled", "word", "cell lost between spaces", "cell split at a comma"],
 )
 def test_an_unreadable_cell_is_missing_and_its_line_named(tmp_path, text, row, lost):
     recording, mv = read(saved(tmp_path, text := with_rows(text, 100, [row])))
@@ -172,6 +173,8 @@ def test_openbci_with_sensors_bursts_and_lost_packets(tmp_path, has_names):
         ("Dear colleague,\nthe files follow.\n", "not an ECG recording"),
         ("Dear colleague,\nthe 3 files follow.\n", "no ECG channel"),
         (table(["t", "ABP (mmHg)", "Resp (mV)", "Pleth"]), "no ECG channel"),
+        (UNTIMED.replace("I,II,V1", "II,V1"), "names 2 columns, but the rows have 3"),
+        ("t,lead,mV\n" + "".join(f"{n // 2},{LEADS[n % 2]},1\n" for n in range(999)), "own column"),
         (commas(CLEAN), "names 4 columns, but the rows have 8"),
         ("\n".join([",".join(NAMES), *CLEAN.splitlines()[:0:-1]]), "sort the rows"),
         (table(stamp=lambda s: str(5 * s)), "100 Hz is outside the limits"),
