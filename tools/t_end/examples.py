@@ -57,7 +57,7 @@ def real_examples(data: Path, random: np.random.Generator) -> list[Example]:
 
 
 def _ludb(path: Path, random: np.random.Generator) -> Iterator[Example]:
-    marks = {lead: wave_marks.read_marks(path, lead.lower(), 500) for lead in TWELVE_LEADS}
+    marks = wave_marks.ludb_marks(path)
     for kind, header_gains in (("ludb, header gains", True), ("ludb", False)):
         averages = _averages(wave_marks.read_ludb(path, header_gains=header_gains))
         if not averages:

@@ -1,5 +1,6 @@
 """The marked wave boundaries of the databases that QT is checked on."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -48,10 +49,16 @@ def intervals_ms(marks: np.ndarray) -> dict[str, float]:
     return {name: 1000 * median(marks[end] - marks[start]) for name, (start, end) in spans.items()}
 
 
-def ludb_intervals_ms(path: Path, leads: tuple[str, ...] = TWELVE_LEADS) -> dict[str, float]:
-    """The median over the leads, each of which was marked on its own."""
-    by_lead = [intervals_ms(read_marks(path, lead.lower(), 500)) for lead in leads]
-    return {name: median([lead[name] for lead in by_lead]) for name in by_lead[0]}
+@cache
+def ludb_marks(path: Path) -> dict[str, np.ndarray]:
+    """Each lead was marked on its own."""
+    return {lead: read_marks(path, lead.lower(), 500) for lead in TWELVE_LEADS}
+
+
+def is_normal_ludb(path: Path) -> bool:
+    """Whether a record's only diagnoses are a sinus rhythm and its electric axis."""
+    diagnoses = wfdb.rdheader(str(path)).comments[3:]
+    return all(line.startswith(("Rhythm: Sinus", "Electric axis")) for line in diagnoses)
 
 
 def nearest_beats(times_s: np.ndarray, marks: np.ndarray) -> np.ndarray:

@@ -80,8 +80,7 @@ def take_beat(
         _average_frank_leads(frank, engine)
     # With a lead off the columns would keep their names and change their meaning.
     is_whole = average.lane_bits == engine.signal.lane_bits
-    is_moving = measure.reason == Reason.ELECTRODE_MOTION
-    if n_averaged < averaging.FEWEST_BEATS or not is_whole or is_moving:
+    if n_averaged < averaging.FEWEST_BEATS or not is_whole or measure.is_moving:
         return WITHHELD
     if not is_new:
         return UNCHANGED

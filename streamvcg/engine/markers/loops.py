@@ -10,7 +10,7 @@ from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE
 from streamvcg.engine.jit import State, kernel
 from streamvcg.engine.lanes import WIDTH, Lanes, load, mask_of, spread, store, total, where
 from streamvcg.engine.markers.beat import UNFILTERED
-from streamvcg.engine.quaternion import LOOP_RATE_HZ
+from streamvcg.engine.quaternion import LOOP_RATE_HZ, peak_value
 
 FIRST_ROW = biquad.TWO_WAY_PADDING  # of a cut in `beat.cut`
 _FIRST_LANES = np.eye(3, WIDTH, dtype=np.float32)
@@ -121,17 +121,19 @@ def peak_time_ms(beat: State, start: int, stop: int, share: float, direction: in
     """When the first (direction 1) or last (-1) peak of |ω| among steps start to stop comes.
 
     Only local maxima count, and only those with `share` of the tallest one's height. NaN if none.
+    Overwrites `beat.lengths`.
     """
-    omega = beat.loop.omega_rad_s
-    start, stop = max(start, 1), min(stop, beat.loop.n_points - 2)
-    tallest = np.float32(0)
-    for n in range(start, stop):
-        if omega[n - 1] < omega[n] >= omega[n + 1]:
-            tallest = max(tallest, omega[n])
-    for i in range(stop - start):
-        n = start + i if direction > 0 else stop - 1 - i
-        if omega[n] >= share * tallest and omega[n - 1] < omega[n] >= omega[n + 1]:
-            return beat.start_ms + n + 0.5
+    start = max(start, 1)
+    count = min(stop, beat.loop.n_points - 2) - start
+    omega, peaks = beat.loop.omega_rad_s[start - 1 :], beat.lengths
+    for chunk in range(-(-count // WIDTH)):
+        before, here, after = load(omega, chunk), load(omega[1:], chunk), load(omega[2:], chunk)
+        store(peaks, chunk, where((here > before) & ~(after > here), here, 0))
+    enough = share * peak_value(peaks, 0, max(count, 0))
+    for i in range(count if enough > 0 else 0):
+        n = i if direction > 0 else count - 1 - i
+        if peaks[n] >= enough:
+            return beat.start_ms + start + n + 0.5
     return math.nan
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import cache
-from importlib import import_module
 from types import ModuleType
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from streamvcg import leads as known
 from streamvcg.engine import filter as front_end
 from streamvcg.engine.jit import boxed, new_state
 from streamvcg.engine.markers import beat as beats
+from streamvcg.engine.markers.groups import load_group
 from streamvcg.engine.plan import LeadPlan
 from streamvcg.engine.state import ROW
 from streamvcg.outputs import BEAT_FIELDS
@@ -39,7 +39,7 @@ class Markers:
         settings: Settings,
         time_scale: float,
     ) -> None:
-        modules = [import_module(f"{__package__}.groups.{name}") for name in settings.markers]
+        modules = [load_group(name) for name in settings.markers]
         self.from_baseline = _merged(modules, "FROM_BASELINE")
         self.rate_corrected = _merged(modules, "RATE_CORRECTED")
         measured = [column for module in modules for column in module.COLUMNS]

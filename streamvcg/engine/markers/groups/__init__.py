@@ -13,6 +13,8 @@ A group may also define:
 import pkgutil
 from collections.abc import Iterable
 from functools import cache
+from importlib import import_module
+from types import ModuleType
 
 from streamvcg.errors import InputError
 
@@ -22,6 +24,10 @@ _OTHER_SPELLINGS = {"ischemia": "ischaemia", "normalised": "normalized"}
 @cache
 def known_groups() -> tuple[str, ...]:
     return tuple(sorted(module.name for module in pkgutil.iter_modules(__path__)))
+
+
+def load_group(name: str) -> ModuleType:
+    return import_module(f"{__name__}.{name}")
 
 
 def chosen_groups(names: Iterable[str]) -> tuple[str, ...]:

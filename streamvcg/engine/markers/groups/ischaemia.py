@@ -56,9 +56,8 @@ def _largest_components(beat: State) -> tuple[float, float, float]:
     loops.omega_components(beat)
     n_steps, omega = beat.loop.n_points - 1, beat.vectors
     for axis in range(3):
-        component = omega[axis]
         for n in range(n_steps):
-            component[n] = abs(component[n])
+            omega[axis, n] = abs(omega[axis, n])
     return (
         peak_value(omega[0], 0, n_steps),
         peak_value(omega[1], 0, n_steps),

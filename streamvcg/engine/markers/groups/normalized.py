@@ -7,7 +7,7 @@ import numpy as np
 from streamvcg.engine.jit import State, entry_kernel, kernel
 from streamvcg.engine.markers import loops
 from streamvcg.engine.markers.beat import LOW_PASS_10, UNFILTERED
-from streamvcg.engine.quaternion import angular_velocity, peak_value
+from streamvcg.engine.quaternion import angular_velocity, peak_index, peak_value
 
 COLUMNS = (
     "omega_away_t1_rad_s",
@@ -27,12 +27,13 @@ COLUMNS = (
     "jtpc_omega_ms",
 )
 
-_CLEARANCE = 0.15  # between a shifted loop and the origin, as a share of the loop's length
-_QRS_PEAK_SHARE = 0.1
+_CLEARANCE = 0.2  # between a shifted loop and the origin, as a share of the loop's length
+_QRS_PEAK_SHARE = 0.05
 _QRS_MARGIN_MS = 10
 _ST_MARGIN_MS = 20
 _FILTER_ROOM_MS = 150  # keeps the filter's edge away from the T end
 _LATEST_PEAK_MS = 30  # after the T end
+_APEX_REACH_MS = 60  # to either side of the T peak
 
 
 @entry_kernel
@@ -85,26 +86,26 @@ def _measure_t_loop(beat: State, out: State) -> None:
     _shift(beat, -away - (1 + _CLEARANCE) * farthest)
     out.omega_toward_t1_rad_s = peak_value(omega, 0, apex)
     out.omega_toward_t2_rad_s = peak_value(omega, apex, stop)
-    out.t_peak_omega_ms = loops.peak_time_ms(beat, 0, end, 1.0, 1)
+    first = loops.point_at(beat, beat.t_peak_ms - _APEX_REACH_MS * beat.time_scale)
+    last = loops.point_at(beat, beat.t_peak_ms + _APEX_REACH_MS * beat.time_scale)
+    out.t_peak_omega_ms = loops.peak_time_ms(beat, first, last, 1.0, 1)
 
 
 @kernel
 def _find_long_axis(beat: State, count: int) -> tuple[float, float, int]:
     """Point the first singular vector at the apex; the loop's extent along it, and the apex."""
-    mv, axis = beat.loop.mv, beat.axes.vectors[0]
+    mv, axis, along = beat.loop.mv, beat.axes.vectors[0], beat.lengths
     loops.decompose(beat, mv, count)
-    lowest = highest = np.float32(0)
-    lowest_at = highest_at = 0
+    x, y, z = axis[0], axis[1], axis[2]
     for n in range(count):
-        along = axis[0] * mv[0, n] + axis[1] * mv[1, n] + axis[2] * mv[2, n]
-        if along > highest:
-            highest, highest_at = along, n
-        if along < lowest:
-            lowest, lowest_at = along, n
-    if highest >= -lowest:
-        return float(lowest), float(highest), highest_at
-    axis[0], axis[1], axis[2] = -axis[0], -axis[1], -axis[2]
-    return -float(highest), -float(lowest), lowest_at
+        along[n] = abs(x * mv[0, n] + y * mv[1, n] + z * mv[2, n])
+    apex = peak_index(along, 0, count)
+    farthest = along[apex]
+    if x * mv[0, apex] + y * mv[1, apex] + z * mv[2, apex] < 0:
+        axis[0], axis[1], axis[2] = x, y, z = -x, -y, -z
+    for n in range(count):
+        along[n] = abs(farthest - (x * mv[0, n] + y * mv[1, n] + z * mv[2, n]))
+    return min(farthest - peak_value(along, 0, count), 0.0), float(farthest), apex
 
 
 @kernel
