@@ -72,13 +72,18 @@ def low_pass_both_ways(
 def _low_pass_in_place(
     sections: np.ndarray, rows: np.ndarray, start: int, direction: int, count: int
 ) -> None:
-    first, second, third = section(sections, 0), section(sections, 1), section(sections, 2)
+    """In direct form I, where each output waits for one multiplication only, not for two."""
+    pole = sections[0, 3]
+    (_, _, _, b1, b2), (_, _, _, c1, c2) = section(sections, 1), section(sections, 2)
+    gain = sections[0, 0] * sections[1, 0] * sections[2, 0]
     # Filtering the departure from the first sample starts the filter in its steady state.
     level = load(rows, start)
-    a1 = a2 = b1 = b2 = c1 = c2 = level - level
+    x1 = u1 = u2 = v1 = v2 = y1 = y2 = level - level
     for i in range(count):
         row = start + direction * i
-        y, a1, a2 = step(first, load(rows, row) - level, a1, a2)
-        y, b1, b2 = step(second, y, b1, b2)
-        y, c1, c2 = step(third, y, c1, c2)
-        store(rows, row, y + level)
+        x = load(rows, row) - level
+        u = (x + x1) - pole * u1
+        v = (((u + u2) + 2 * u1) - b2 * v2) - b1 * v1
+        y = (((v + v2) + 2 * v1) - c2 * y2) - c1 * y1
+        store(rows, row, gain * y + level)
+        x1, u1, u2, v1, v2, y1, y2 = x, u, u1, v, v1, y, y1

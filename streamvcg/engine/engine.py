@@ -34,7 +34,9 @@ class Engine:
         self._start_s = start_s
         lanes = list(range(len(plan.names)))
         columns = lanes if plan.is_mixed else [next(iter(recipe)) for recipe in plan.recipes]
-        state.first_sample_s = start_s - front_end.configure(state.signal, fs_hz, columns)
+        n_channels = len(lanes) if plan.is_mixed else plan.n_channels
+        delay_s = front_end.configure(state.signal, fs_hz, columns, n_channels)
+        state.first_sample_s = start_s - delay_s
         levels.configure(state.detector)
         state.conditions = state.contact.lane_bits = self.all_lanes = state.signal.lane_bits.item()
         state.next_tick, state.rows_per_call = TICK, ROWS_PER_CALL
@@ -55,9 +57,9 @@ class Engine:
 
     def run(self, block: np.ndarray, *, is_end: bool = False) -> Iterator[tuple[np.ndarray, int]]:
         """Yields new rows and the conditions after them, pausing whenever those change."""
-        leads = _for_kernels(self.plan.mix(block) if self._is_mixed else block)
+        leads = front_end.as_input(self.plan.mix(block) if self._is_mixed else block)
         if self.plan.frank_columns:
-            block = _for_kernels(block)
+            block = front_end.as_input(block)
         stop, is_done, markers = 0, False, self.markers
         while not is_done:
             start, before = stop, self._conditions
@@ -114,12 +116,3 @@ class Engine:
         quality = np.clip((0.6 - noise) / 0.45, 0, 1).tolist()
         lanes = range(len(self.plan.names))
         return tuple(quality[lane] if connected >> lane & 1 else np.nan for lane in lanes)
-
-
-def _for_kernels(block: np.ndarray) -> np.ndarray:
-    """One array type, so one compilation."""
-    block = np.ascontiguousarray(block, np.float32).view()
-    if not block.flags.aligned:
-        block = block.copy()
-    block.flags.writeable = False
-    return block

@@ -14,6 +14,7 @@ from streamvcg.engine.lanes import (
     Lanes,
     bits,
     gather,
+    gather_doubles,
     largest,
     load,
     mask_of,
@@ -39,11 +40,12 @@ SIGNAL = state_type(
     n_read="i8",  # input samples
     last_loss="i8",  # working sample at which every lead last lacked an input sample
     columns=("i8", WIDTH),
+    n_channels="i8",
     lane_bits="i8",
     inputs_per_output="f8",
     bridged_gap="f4",
     low_pass=("f4", (2, 5)),
-    mains=("f4", (2, 4)),  # for each frequency: cos and sin of its step, and two gains
+    mains=("f4", (2, 3)),  # for each frequency: twice the cosine of its step, and two gains
     mains_limit_rate="f4",
     # Since the last tick, for the review of the leads; in the input's own values.
     lowest_mv=("f4", WIDTH),
@@ -56,9 +58,10 @@ SIGNAL = state_type(
 )
 
 
-def configure(signal: State, fs_hz: float, columns: list[int]) -> float:
+def configure(signal: State, fs_hz: float, columns: list[int], n_channels: int) -> float:
     """Set up for `columns` of the input blocks; returns the filter's delay in seconds."""
     signal.columns[: len(columns)] = columns
+    signal.n_channels = n_channels
     signal.lane_bits = (1 << len(columns)) - 1
     signal.inputs_per_output = fs_hz / RATE_HZ
     signal.last_loss = -RING_LENGTH
@@ -70,10 +73,21 @@ def configure(signal: State, fs_hz: float, columns: list[int]) -> float:
         signal.low_pass[:] = biquad.butterworth(4, LOW_PASS_HZ, fs_hz)
     turn = np.exp(2j * np.pi * np.array(MAINS_HZ) / fs_hz)
     gain = 2 / (MAINS_SETTLING_S * fs_hz) * turn / (1 - 1 / turn)
-    signal.mains[:] = np.column_stack([turn.real, turn.imag, gain.real, gain.imag])
+    signal.mains[:] = np.column_stack([2 * turn, gain, -gain / turn]).real
     signal.mains_limit_rate = 1 / (MAINS_SETTLING_S * fs_hz)
     signal.mains_memory[5] = 10 / fs_hz
     return biquad.low_pass_delay_samples(signal.low_pass) / fs_hz
+
+
+def as_input(block: np.ndarray) -> np.ndarray:
+    """`block` as the one array type that `run` is compiled for.
+
+    float64 is only viewed as pairs of float32: converting it first would cost a sixth of the time.
+    """
+    block = np.ascontiguousarray(block, block.dtype if block.dtype == np.float64 else np.float32)
+    block = (block if block.flags.aligned else block.copy()).view(np.float32)
+    block.flags.writeable = False
+    return block
 
 
 @kernel
@@ -84,16 +98,24 @@ def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
     in_use, bridged_gap = mask_of(signal.lane_bits), signal.bridged_gap
     gap_length, offset, held, rise = _load_four(signal.gap_memory)
     kink = load(signal.gap_memory, 4)
-    cos50, sin50, cos60, sin60 = _load_four(signal.mains_memory)
+    hum50, memory50, hum60, memory60 = _load_four(signal.mains_memory)
     previous, limit = load(signal.mains_memory, 4), load(signal.mains_memory, 5)
     a1, a2, b1, b2 = _load_four(signal.low_pass_memory)
     y0, y1, y2, y3 = _load_four(signal.recent)
     lowest, highest = load(signal.lowest_mv, 0), load(signal.highest_mv, 0)
     first, second = biquad.section(signal.low_pass, 0), biquad.section(signal.low_pass, 1)
     n_read, n_written, stride = signal.n_read, signal.n_written, signal.inputs_per_output
+    mains, rate = signal.mains, signal.mains_limit_rate
+    mains50, mains60 = (
+        (mains[0, 0], mains[0, 1], mains[0, 2]),
+        (mains[1, 0], mains[1, 1], mains[1, 2]),
+    )
+    # The limit tends to twice the error's mean size.
+    limit_decay, limit_gain, least_limit = spread(1 - rate), spread(2 * rate), spread(1e-5 * rate)
+    holds_doubles = block.shape[1] == 2 * signal.n_channels
     row = start
     while row < len(block) and n_written < until:
-        raw = gather(block, row, columns)
+        raw = gather_doubles(block, row, columns) if holds_doubles else gather(block, row, columns)
         present = (abs(raw) < LARGEST_VALID_MV) & in_use
         if not bits(present):
             signal.last_loss = n_written
@@ -109,12 +131,12 @@ def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
 
         # Two oscillators follow the mains. They learn from a clipped error, so unlike a linear
         # notch they do not ring into the ST segment after each QRS.
-        x = x - cos50 - cos60
-        error = maximum(minimum(x - previous, limit), -limit) + TINY
-        limit += signal.mains_limit_rate * (2 * abs(error) + 1e-5 - limit)
-        previous = x
-        cos50, sin50 = _advance_oscillator(signal.mains, 0, cos50, sin50, error)
-        cos60, sin60 = _advance_oscillator(signal.mains, 1, cos60, sin60, error)
+        hum = hum50 + hum60
+        error = maximum(minimum((x - previous) - hum, limit), -limit)
+        limit = (limit_decay * limit + least_limit) + limit_gain * abs(error)
+        x = previous = x - hum
+        hum50, memory50 = _advance_oscillator(mains50, hum50, memory50, error)
+        hum60, memory60 = _advance_oscillator(mains60, hum60, memory60, error)
 
         x, a1, a2 = biquad.step(first, x, a1, a2)
         x, b1, b2 = biquad.step(second, x, b1, b2)
@@ -133,7 +155,7 @@ def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
 
     _store_four(signal.gap_memory, gap_length, offset, held, rise)
     store(signal.gap_memory, 4, kink)
-    _store_four(signal.mains_memory, cos50, sin50, cos60, sin60)
+    _store_four(signal.mains_memory, hum50, memory50, hum60, memory60)
     store(signal.mains_memory, 4, previous)
     store(signal.mains_memory, 5, limit)
     _store_four(signal.low_pass_memory, a1, a2, b1, b2)
@@ -163,13 +185,10 @@ def mean_between(signal: State, start: int, stop: int) -> Lanes:
 
 @kernel
 def _advance_oscillator(
-    mains: np.ndarray, row: int, cos: Lanes, sin: Lanes, error: Lanes
+    coefficients: tuple[float, float, float], hum: Lanes, memory: Lanes, error: Lanes
 ) -> tuple[Lanes, Lanes]:
-    turn_cos, turn_sin = mains[row, 0], mains[row, 1]
-    return (
-        (turn_cos * cos - turn_sin * sin) + mains[row, 2] * error,
-        (turn_sin * cos + turn_cos * sin) + mains[row, 3] * error,
-    )
+    feedback, gain, later_gain = coefficients
+    return (feedback * hum + memory) + gain * error, (TINY - hum) + later_gain * error
 
 
 @kernel

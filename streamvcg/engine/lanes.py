@@ -135,18 +135,21 @@ def _type_store(_: Any, rows: Any, row: Any, value: Any) -> Any:
     return (types.none(rows, row, value), generate) if _holds_rows(rows) else None
 
 
-def _type_gather(_: Any, block: Any, row: Any, columns: Any) -> Any:
+def _gathering(number: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        samples = context.make_array(block)(context, builder, values[0])
+        samples = context.make_array(signature.args[0])(context, builder, values[0])
         first = builder.mul(values[1], builder.extract_value(samples.shape, 1))
-        vector = _FLOATS(None)
+        row = builder.bitcast(builder.gep(samples.data, [first]), number.as_pointer())
+        vector = ir.VectorType(number, WIDTH)(None)
         for lane in range(WIDTH):
-            at = builder.add(first, builder.extract_value(values[2], lane))
-            value = builder.load(builder.gep(samples.data, [at]))
+            value = builder.load(builder.gep(row, [builder.extract_value(values[2], lane)]))
             vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
-        return vector
+        return vector if vector.type == _FLOATS else builder.fptrunc(vector, _FLOATS)
 
-    return (_lanes(block, types.intp, columns), generate) if _holds_rows(block) else None
+    def typer(_: Any, block: Any, row: Any, columns: Any) -> Any:
+        return (_lanes(block, types.intp, columns), generate) if _holds_rows(block) else None
+
+    return intrinsic(typer)
 
 
 def _type_mask_of(_: Any, lane_bits: Any) -> Any:
@@ -165,7 +168,8 @@ def _type_count_lanes(_: Any, lane_bits: Any) -> Any:
 load: Any = intrinsic(_type_load)
 store: Any = intrinsic(_type_store)
 # gather(block, i, columns) is block[i, columns], for a tuple of eight column indices.
-gather: Any = intrinsic(_type_gather)
+gather = _gathering(ir.FloatType())
+gather_doubles = _gathering(ir.DoubleType())  # from float64 that is viewed as float32
 spread = _operation(_lanes, lambda _, a: a, 1)
 sqrt = _operation(_lanes, _llvm_function("llvm.sqrt.v8f32"), 1)
 maximum = _operation(_lanes, _larger, 2)

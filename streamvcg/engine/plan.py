@@ -18,6 +18,7 @@ class LeadPlan:
 
     names: tuple[str, ...]
     recipes: tuple[dict[int, float], ...]  # for each lead: input column -> weight
+    n_channels: int  # of the input
     frank_columns: tuple[int, ...] = ()  # X, Y, Z, where markers use them beside the others
 
     @property
@@ -57,16 +58,19 @@ def plan_leads(labels: Sequence[str], *, with_frank: bool = False) -> LeadPlan:
     if len(limb) == 2 and all(name in standard for name in known.CHEST_LEADS):
         chest = ({standard[name]: 1.0} for name in known.CHEST_LEADS)
         recipes = (*_recipes_of_i_and_ii(limb, standard), *chest)
-        return LeadPlan(known.EIGHT_LEADS, recipes, frank if with_frank and len(frank) == 3 else ())
+        return LeadPlan(
+            known.EIGHT_LEADS, recipes, len(labels), frank * (with_frank and len(frank) == 3)
+        )
     if len(frank) == 3:
-        return LeadPlan(known.FRANK_LEADS, tuple({column: 1.0} for column in frank))
+        return LeadPlan(known.FRANK_LEADS, tuple({column: 1.0} for column in frank), len(labels))
     if sum(name in standard for name in known.TANK_LEADS) > WIDTH:
-        return LeadPlan(known.FRANK_LEADS, _recipes_of_tank(standard))
+        return LeadPlan(known.FRANK_LEADS, _recipes_of_tank(standard), len(labels))
     others = sorted(name for name in standard if name not in known.LIMB_LEADS)
     chosen = [*((name, standard[name]) for name in (*limb, *others)), *unnamed][:WIDTH]
     if not chosen:
         raise InputError("there are no leads; name at least one channel, such as II")
-    return LeadPlan(tuple(name for name, _ in chosen), tuple({at: 1.0} for _, at in chosen))
+    names, columns = zip(*chosen, strict=True)
+    return LeadPlan(names, tuple({column: 1.0} for column in columns), len(labels))
 
 
 def _sort_labels(labels: Sequence[str]) -> tuple[dict[str, int], list[tuple[str, int]]]:
