@@ -9,6 +9,7 @@ import numpy as np
 from streamvcg.engine.jit import entry_kernel
 
 NO_INVALID_COUNT = 1 << 40
+_ROWS_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,10 @@ def to_millivolts(
     """float32 (samples, slots), NaN where a count is `invalid`. Faster slots are averaged down."""
     block = np.empty((len(frames) * samples_per_frame, len(slots)), np.float32)
     if all(slot.n_samples == samples_per_frame for slot in slots):
-        starts = np.array([slot.start for slot in slots], np.uint64)
-        baselines = np.array([slot.baseline for slot in slots], np.float64)
-        scales = np.array([slot.mv_per_count for slot in slots], np.float64)
-        _convert(frames, starts, baselines, scales, invalid, samples_per_frame, block)
+        counts = _interleaved(frames, slots, samples_per_frame)
+        baselines = np.array([slot.baseline for slot in slots] * _ROWS_AT_ONCE, np.float64)
+        scales = np.array([slot.mv_per_count for slot in slots] * _ROWS_AT_ONCE, np.float64)
+        _convert(counts.ravel(), baselines, scales, invalid, block.ravel())
         return block
     for column, slot in enumerate(slots):
         own_rate = to_millivolts(frames, [slot], slot.n_samples, invalid)
@@ -57,20 +58,22 @@ def load_conversions() -> None:
         to_millivolts(np.zeros((1, 1), kind), [Slot(0, 1, 0, 1)], 1, NO_INVALID_COUNT)
 
 
+def _interleaved(frames: np.ndarray, slots: Sequence[Slot], samples_per_frame: int) -> np.ndarray:
+    if samples_per_frame == 1 and [slot.start for slot in slots] == list(range(frames.shape[1])):
+        return frames
+    counts = np.empty((len(frames), samples_per_frame, len(slots)), frames.dtype)
+    for column, slot in enumerate(slots):
+        counts[:, :, column] = frames[:, slot.start : slot.start + samples_per_frame]
+    return counts
+
+
 @entry_kernel
 def _convert(
-    frames: np.ndarray,
-    starts: np.ndarray,
-    baselines: np.ndarray,
-    scales: np.ndarray,
-    invalid: int,
-    samples_per_frame: int,
-    block: np.ndarray,
+    counts: np.ndarray, baselines: np.ndarray, scales: np.ndarray, invalid: int, mv: np.ndarray
 ) -> None:
-    for frame in range(len(frames)):
-        for sample in range(samples_per_frame):
-            row = frame * samples_per_frame + sample
-            for column in range(len(starts)):
-                count = frames[frame, starts[column] + np.uint64(sample)]
-                mv = (count - baselines[column]) * scales[column]
-                block[row, column] = np.nan if count == invalid else mv
+    """On flat arrays, with the scales repeated for several rows, so that the loop vectorises."""
+    for start in range(0, len(counts), len(scales)):
+        source, target = counts[start : start + len(scales)], mv[start:]
+        for i in range(len(source)):
+            value = np.float32((source[i] - baselines[i]) * scales[i])
+            target[i] = np.float32(np.nan) if source[i] == invalid else value

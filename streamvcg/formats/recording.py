@@ -13,7 +13,7 @@ import numpy as np
 from streamvcg.errors import InputError
 from streamvcg.formats import limits
 from streamvcg.formats.amplitude import AmplitudeCheck
-from streamvcg.formats.channels import Selection, select_leads
+from streamvcg.formats.channels import select_leads
 from streamvcg.formats.reader import BLOCK_VALUES, Reader
 
 
@@ -69,21 +69,15 @@ class Recording:
             if not blocks.gi_running:  # type: ignore[attr-defined]
                 blocks.close()
 
-    def blocks(
-        self,
-        start_s: float = 0.0,
-        duration_s: float | None = None,
-        columns: Sequence[int] | None = None,
-    ) -> Iterator[np.ndarray]:
-        """float32 (samples, leads) in mV, NaN in gaps; of `columns` of `leads` only, if given."""
+    def blocks(self, start_s: float = 0.0, duration_s: float | None = None) -> Iterator[np.ndarray]:
+        """float32 (samples, leads) in mV, with NaN in gaps."""
         check_span(start_s, duration_s)
         first = round(start_s * self.fs_hz)
         length = math.inf if duration_s is None else max(np.rint(duration_s * self.fs_hz), 1)
         with naming_file(self.path):
             if self.n_samples is not None and first >= self.n_samples:
                 raise self._past_the_end(start_s, self.n_samples)
-        selection = self._selection if columns is None else _narrowed(self._selection, columns)
-        blocks = self._checked_blocks(selection, first, first + length)
+        blocks = self._checked_blocks(first, first + length)
         self._open_passes.add(blocks)
         return blocks
 
@@ -99,12 +93,10 @@ class Recording:
             self._reader.warn(f"read at {fs_hz:g} Hz, as --fs says; the file says {stated_hz:g} Hz")
         return float(fs_hz)
 
-    def _checked_blocks(
-        self, selection: Selection, first: int, stop: float
-    ) -> Generator[np.ndarray, None, None]:
+    def _checked_blocks(self, first: int, stop: float) -> Generator[np.ndarray, None, None]:
         check: AmplitudeCheck | None = AmplitudeCheck(self.fs_hz)
         with naming_file(self.path):
-            for block in self._unbroken_blocks(selection, first, stop):
+            for block in self._unbroken_blocks(first, stop):
                 if check:
                     check.add(block)
                     if check.has_seen_enough:
@@ -118,11 +110,9 @@ class Recording:
         if finding := check.finding():
             self._reader.warn(finding)
 
-    def _unbroken_blocks(
-        self, selection: Selection, first: int, stop: float
-    ) -> Iterator[np.ndarray]:
-        position, end, width = first, 0, len(selection.columns)
-        for start, block in self._reader.pieces(selection, first):
+    def _unbroken_blocks(self, first: int, stop: float) -> Iterator[np.ndarray]:
+        position, end, width = first, 0, len(self.leads)
+        for start, block in self._reader.pieces(self._selection, first):
             if start - position > limits.MAX_GAP_S * self.fs_hz:
                 raise InputError(
                     f"a gap after {position / self.fs_hz:.0f} s is above the limit of seven days; "
@@ -156,12 +146,3 @@ def check_span(start_s: float, duration_s: float | None) -> None:
         raise InputError(f"--start is {start_s:g}; give the seconds from the recording's start")
     if duration_s is not None and not duration_s > 0:
         raise InputError(f"--duration is {duration_s:g}; give a number of seconds above 0")
-
-
-def _narrowed(selection: Selection, columns: Sequence[int]) -> Selection:
-    return replace(
-        selection,
-        columns=tuple(selection.columns[i] for i in columns),
-        leads=tuple(selection.leads[i] for i in columns),
-        mv_per_value=tuple(selection.mv_per_value[i] for i in columns),
-    )

@@ -1,6 +1,7 @@
-"""Feeds a recording to a monitor at full speed, reading ahead on a second thread."""
+"""Feeds a recording to a monitor at full speed, while a second thread reads and writes."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +10,7 @@ from streamvcg.engine.jit import announcing_compilation
 from streamvcg.formats.counts import load_conversions
 from streamvcg.formats.recording import Recording, naming_file
 from streamvcg.monitor import Monitor, compile_engine
+from streamvcg.outputs import Update
 from streamvcg.settings import Settings
 
 
@@ -25,12 +27,32 @@ def monitor_for(recording: Recording, settings: Settings | None, start_s: float)
         return Monitor(recording.fs_hz, recording.leads, settings, start_s=first_sample_s)
 
 
-def read_ahead(blocks: Iterator[np.ndarray]) -> Generator[np.ndarray, None, None]:
-    """`blocks`, each read while the one before it is in use."""
-    if (block := next(blocks, None)) is None:
-        return
-    with ThreadPoolExecutor(1, "read-ahead") as reader:
-        while block is not None:
-            following = reader.submit(next, blocks, None)
-            yield block
-            block = following.result()
+def feed(
+    monitor: Monitor,
+    blocks: Iterator[np.ndarray],
+    take: Callable[[Update], None],
+    go_on: Callable[[], bool] = lambda: True,
+) -> bool:
+    """Push `blocks` and finish the monitor; False if `go_on` stopped that early.
+
+    `take` gets every update in order, also if reading fails, but mostly on the second thread.
+    """
+    updates: deque[Update] = deque()
+
+    def take_and_read(n_updates: int) -> np.ndarray | None:
+        for _ in range(n_updates):
+            take(updates.popleft())
+        return next(blocks, None)
+
+    block = next(blocks, None)
+    try:
+        with ThreadPoolExecutor(1, "reading-and-writing") as helper:
+            while block is not None:
+                following = helper.submit(take_and_read, len(updates))
+                updates.append(monitor.push(block))
+                if (block := following.result()) is not None and not go_on():
+                    return False
+        return True
+    finally:
+        for update in (*updates, monitor.finish()):
+            take(update)

@@ -4,7 +4,6 @@ import itertools
 import os
 import traceback
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,10 +13,11 @@ from streamvcg.formats.limits import check_rate
 from streamvcg.formats.opening import RECORDING_SUFFIXES, open_recording
 from streamvcg.formats.picking import check_lead_names
 from streamvcg.formats.recording import Recording
+from streamvcg.outputs import Update
 from streamvcg.results.writer import ResultWriter
 from streamvcg.settings import Settings
 from streamvcg.study import receipts
-from streamvcg.study.feeding import monitor_for, read_ahead
+from streamvcg.study.feeding import feed, monitor_for
 from streamvcg.study.summary import DONE, FAILED, INTERRUPTED, Digest, Row
 
 # Told the fraction done after each block; answers whether to go on.
@@ -98,34 +98,30 @@ def _check_is_no_folder(path: Path) -> None:
 
 def _analyse(job: Job, recording: Recording, go_on: GoOn) -> Row:
     request = job.request
-    with closing(read_ahead(recording.blocks(request.start_s, request.duration_s))) as blocks:
-        first = next(blocks)  # a file without one leaves no folder behind
-        monitor = monitor_for(recording, request.settings, request.start_s)
-        receipts.begin(job.folder, job.fingerprint)
-        writer = ResultWriter(
-            job.folder, monitor, source=job.source, start_time=recording.start_time
-        )
-        digest, length_s = Digest(monitor.trend_dtype), _length_s(recording, request)
-        status = FAILED
-        try:
-            for block in itertools.chain([first], blocks):
-                digest.add(update := monitor.push(block))
-                writer.write(update)
-                if not go_on(min((monitor.time_s - request.start_s) / length_s, 1.0)):
-                    status = INTERRUPTED
-                    break
-            else:
-                status = DONE
-        finally:
-            for warning in recording.warnings:
-                writer.note(warning)
-            digest.add(update := monitor.finish())
-            try:
-                writer.write(update)
-            finally:
-                writer.close(complete=status == DONE)
-    row = job.row(status) | digest.figures(writer.summary())
-    if status == DONE:
+    blocks = recording.blocks(request.start_s, request.duration_s)
+    blocks = itertools.chain([next(blocks)], blocks)  # a file without one leaves no folder behind
+    monitor = monitor_for(recording, request.settings, request.start_s)
+    receipts.begin(job.folder, job.fingerprint)
+    writer = ResultWriter(job.folder, monitor, source=job.source, start_time=recording.start_time)
+    digest, length_s = Digest(monitor.trend_dtype), _length_s(recording, request)
+
+    def take(update: Update) -> None:
+        digest.add(update)
+        writer.write(update)
+
+    def report_progress() -> bool:
+        return go_on(min((monitor.time_s - request.start_s) / length_s, 1.0))
+
+    is_done = False
+    try:
+        is_done = feed(monitor, blocks, take, report_progress)
+    finally:
+        recording.close()  # its last warnings come now
+        for warning in recording.warnings:
+            writer.note(warning)
+        writer.close(complete=is_done)
+    row = job.row(DONE if is_done else INTERRUPTED) | digest.figures(writer.summary())
+    if is_done:
         receipts.finish(job.folder, job.fingerprint, row)
     return row
 

@@ -1,12 +1,10 @@
 """`analyze`: one recording, from a path or an array, in one call."""
 
 import datetime as dt
-import itertools
 import os
 import re
 import warnings
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from numbers import Real
 
@@ -17,9 +15,9 @@ from streamvcg.errors import InputError
 from streamvcg.formats.array import ArrayReader
 from streamvcg.formats.opening import open_recording
 from streamvcg.formats.recording import Recording
-from streamvcg.outputs import Event
+from streamvcg.outputs import Update
 from streamvcg.settings import Settings
-from streamvcg.study.feeding import monitor_for, read_ahead
+from streamvcg.study.feeding import feed, monitor_for
 
 _EVENT_DTYPE = np.dtype(
     [
@@ -93,15 +91,16 @@ def analyze(
 def _analysis_of(
     recording: Recording, settings: Settings | None, start_s: float, duration_s: float | None
 ) -> Analysis:
-    with closing(read_ahead(recording.blocks(start_s, duration_s))) as blocks:
-        monitor = monitor_for(recording, settings, start_s)
-        beats, trend, events = [], [], []
-        for block in itertools.chain(blocks, [None]):
-            update = monitor.finish() if block is None else monitor.push(block)
-            beats.append(update.beats)
-            trend.append(update.trend)
-            for event in update.events:
-                events.append(_event_row(event))
+    blocks = recording.blocks(start_s, duration_s)
+    beats, trend, events = [], [], []
+
+    def take(update: Update) -> None:
+        beats.append(update.beats)
+        trend.append(update.trend)
+        for event in update.events:
+            events.append(tuple(getattr(event, name) for name in _EVENT_DTYPE.names or ()))
+
+    feed(monitor_for(recording, settings, start_s), blocks, take)
     return Analysis(
         np.concatenate(beats),
         np.concatenate(trend),
@@ -111,10 +110,6 @@ def _analysis_of(
         recording.start_time,
         tuple(map(_naming_arguments, recording.warnings)),
     )
-
-
-def _event_row(event: Event) -> tuple:
-    return tuple(getattr(event, name) for name in _EVENT_DTYPE.names or ())
 
 
 def _naming_arguments(message: str) -> str:

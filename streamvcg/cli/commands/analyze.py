@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, BadParameter, Exit, Option
 
 from streamvcg.cli import options, span
+from streamvcg.cli.loading import loading_for_good
 
 
 def command(
@@ -38,19 +39,20 @@ def command(
     if jobs and scheduler:
         raise BadParameter("a cluster's workers set how many run at a time", param_hint="--jobs")
 
-    from streamvcg.cli.study_display import StudyDisplay
-    from streamvcg.study.batch import Study
-    from streamvcg.study.job import Request
+    with loading_for_good():
+        from streamvcg.cli.study_display import StudyDisplay
+        from streamvcg.study.batch import Study
+        from streamvcg.study.job import Request
 
-    request = Request(
-        settings=options.load_settings(config, markers),
-        leads=None if leads is None else tuple(leads.split(",")),
-        fs_hz=fs,
-        unit=unit,
-        start_s=start or 0.0,
-        duration_s=duration,
-    )
-    study = Study(files, out, request, options.announce_compiling)
+        request = Request(
+            settings=options.load_settings(config, markers),
+            leads=None if leads is None else tuple(leads.split(",")),
+            fs_hz=fs,
+            unit=unit,
+            start_s=start or 0.0,
+            duration_s=duration,
+        )
+        study = Study(files, out, request, options.announce_compiling)
     with StudyDisplay(study) as display:
         study.run(display, n_workers=jobs, scheduler=scheduler)
     raise Exit(study.exit_status)
