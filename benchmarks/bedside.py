@@ -24,6 +24,7 @@ from streamvcg.acquisition.source import SourceOptions
 from streamvcg.bedside.bed import Bed
 from streamvcg.bedside.plans import plan_beds
 from streamvcg.bedside.ward import Ward
+from streamvcg.cli.loading import loading_for_good
 from streamvcg.formats.opening import open_recording
 from streamvcg.leads import EIGHT_LEADS
 from streamvcg.monitor import compile_engine
@@ -94,7 +95,8 @@ def read_log(out: Path) -> dict:
 
 
 def _monitor(out: Path, length_s: float, addresses: list[str]) -> None:
-    compile_engine(Settings(), lambda: None)
+    with loading_for_good():
+        compile_engine(Settings(), lambda: None)
     options = SourceOptions(protocol="chords", leads=EIGHT_LEADS, duration=length_s)
     beds = [
         Bed(p.name, p.source, p.settings, out) for p in plan_beds(addresses, options, Settings())

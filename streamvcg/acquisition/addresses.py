@@ -3,12 +3,12 @@
 from pathlib import PurePath
 
 from streamvcg.acquisition.boards.protocols import BOARDS
-from streamvcg.acquisition.conversion import mv_per_count
 from streamvcg.acquisition.live import LiveSource
 from streamvcg.acquisition.lsl.inlet import LslLink
 from streamvcg.acquisition.replay import FileReplay, Simulation
 from streamvcg.acquisition.source import Source, SourceOptions
 from streamvcg.errors import InputError
+from streamvcg.formats.channels import mv_per_given_unit
 
 
 def is_file(address: str) -> bool:
@@ -32,7 +32,7 @@ def _live_source(scheme: str, name: str, options: SourceOptions) -> Source:
     if not name:
         raise InputError("a name must follow the colon; streamvcg sources lists them")
     if options.unit is not None:
-        mv_per_count(options.unit)  # refused now, not after the handshake
+        mv_per_given_unit(options.unit)  # refused now, not after the handshake
     if scheme == "lsl":
         return LiveSource(name, f"lsl:{name}", options, LslLink(name, options.fs))
     if options.protocol not in BOARDS:

@@ -1,23 +1,20 @@
 """From a live device's values to named leads in millivolts."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
 from streamvcg.acquisition.link import Device
 from streamvcg.acquisition.source import SourceOptions
-from streamvcg.errors import InputError, printable
+from streamvcg.errors import printable
 from streamvcg.formats.amplitude import AmplitudeCheck
-from streamvcg.formats.channels import select_leads
+from streamvcg.formats.channels import mv_per_given_unit, select_leads
 from streamvcg.formats.labels import Meaning, meaning_of
-from streamvcg.leads import mv_per_unit
 
 UNCALIBRATED = (
     "no volt scale is known, so the ECG and every figure in volts are uncalibrated; the ratio and "
     "the intervals need none. Give the size of one count with --unit, such as 4.9uV"
 )
-_SIZE = re.compile(r"\s*(\d*\.?\d+(?:e-?\d+)?)?\s*(.*)", re.DOTALL)
 _CHECKED_S = 2
 
 
@@ -27,7 +24,7 @@ class Conversion:
     def __init__(self, device: Device, options: SourceOptions, notes: list[str]) -> None:
         channels = device.channels
         if options.unit is not None:
-            gain = 1 / mv_per_count(options.unit)
+            gain = 1 / mv_per_given_unit(options.unit)
             channels = tuple(replace(channel, unit="mV", gain=gain) for channel in channels)
         selection = select_leads(channels, leads=options.leads)
         self.leads = tuple(map(_as_ecg, selection.leads))
@@ -55,17 +52,6 @@ class Conversion:
             if check.has_seen_enough:
                 self._notes += filter(None, [check.finding()])
                 self._check = None
-
-
-def mv_per_count(unit: str) -> float:
-    """Millivolts in a unit such as `uV`, or in a count whose size is given, such as `4.9uV`."""
-    size, name = _SIZE.findall(unit)[0]
-    mv = float(size or 1) * (mv_per_unit(name) or 0)
-    if not 1e-12 < mv < 1e6:
-        raise InputError(
-            f"--unit {unit} is not a voltage; use uV, mV, V, or the size of a count such as 4.9uV"
-        )
-    return mv
 
 
 def _as_ecg(label: str) -> str:

@@ -106,7 +106,7 @@ class LiveSource(Source):
             except InputError as error:
                 self._link.close()
                 if not self._closing.is_set():
-                    self.error = f"{self.address}: {error}"
+                    self.error = f"{self.address}: reconnecting: {error}"
 
     def _deliver(self, piece: Piece, ring: Ring) -> None:
         n_samples = int(min(piece if isinstance(piece, int) else len(piece), self._n_left))

@@ -100,12 +100,22 @@ class Timeline:
             steady_s = steady[-1].host_s - steady[0].host_s
             if not is_forced and (len(steady) < SETTLING_CHUNKS or steady_s < SETTLING_S):
                 break
-            n_missing = self._gap_length(least_s) - self._n_bridged
-            pieces += [n_missing] * (n_missing > 0)
+            pieces += self._release_with_gap(caught_up + 1, self._gap_length(least_s))
             self.rate.restart()
-            # Samples that come after their time was reported missing cannot be given another.
-            pieces += self._release(caught_up + 1, n_dropped=max(-n_missing, 0))
         return pieces
+
+    def _release_with_gap(self, n_chunks: int, gap_length: int) -> list[Piece]:
+        n_missing = gap_length - self._n_bridged
+        if n_missing <= 0:
+            # Samples that come after their time was reported missing cannot be given another.
+            return [*self._release(n_chunks, n_dropped=-n_missing)]
+        # A buffer that overflows loses what follows its backlog. A torn frame shows the place.
+        torn = [i for i, arrival in enumerate(self._held) if _is_lost(arrival.values).any()]
+        if not torn or self._is_broken or self._n_bridged:
+            return [n_missing, *self._release(n_chunks, n_dropped=0)]
+        values = np.concatenate(self._release(max(n_chunks, torn[0] + 1), n_dropped=0))
+        tear = int(_is_lost(values).argmax())
+        return [values[:tear], n_missing, values[tear:]]
 
     def _lateness_s(self) -> list[float]:
         """For each held chunk: the time since `_last` that the samples so far do not fill."""
@@ -132,8 +142,8 @@ class Timeline:
         step = self._counter_period or 1
         return max(round(late_s * self._fs_hz / step) * step, 0)
 
-    def _release(self, n_chunks: int, n_dropped: int) -> list[Piece]:
-        pieces: list[Piece] = []
+    def _release(self, n_chunks: int, n_dropped: int) -> list[np.ndarray]:
+        pieces = []
         for arrival in self._held[:n_chunks]:
             self.rate.add(len(arrival.values), arrival.stamp_s)
             if n_dropped < len(arrival.values):
@@ -143,3 +153,7 @@ class Timeline:
         del self._held[:n_chunks]
         self._is_broken, self._n_bridged = False, n_dropped
         return pieces
+
+
+def _is_lost(values: np.ndarray) -> np.ndarray:
+    return np.isnan(values).all(axis=1)

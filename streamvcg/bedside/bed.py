@@ -44,7 +44,10 @@ class Bed:
         self.keeper: Keeper | None = None
         self.failure = ""
         self.is_finished = False
+        self.news_at = 0.0  # on the monotonic clock: no row or event can come sooner
         self._out = out
+        self._folder_fault: str | None = None
+        self._fetched_at = self._arrived_after = 0.0
         self._ring: Ring | None = None
         self._stop, self._fetched, self._analysed = (threading.Event() for _ in range(3))
         self._lock = threading.Lock()  # around every use of the monitor, and nothing slower
@@ -70,11 +73,14 @@ class Bed:
         """Move what the source has into the ring. Returns whether more waits for room there."""
         if not self._ring or self._fetched.is_set():
             return False
+        before, self._fetched_at = self._fetched_at, time.monotonic()
         try:
             self.source.fetch(self._ring, is_last := self._stop.is_set())
         except Exception as error:
             self._fail(error)
             is_last = True
+        if not self._ring.is_empty:
+            self._arrived_after = before
         if is_last or self.source.has_ended:
             self._fetched.set()
         return not self._ring.room
@@ -84,11 +90,11 @@ class Bed:
         if not self._ring or self._analysed.is_set():
             return False
         try:
-            has_fetched_all = self._fetched.is_set()
-            if not self.monitor:
-                self._set_up()
+            has_fetched_all, arrived_after = self._fetched.is_set(), self._arrived_after
+            _ = self.monitor or self._set_up()
             if (block := self._ring.read()) is not None:
                 self._take(block)
+                self.news_at = arrived_after + 0.005
             self._look_after(is_last := has_fetched_all and self._ring.is_empty)
         except Exception as error:
             self._fail(error)
@@ -126,6 +132,10 @@ class Bed:
     def n_lost(self) -> int:
         return self.source.n_lost + (self._ring.n_lost if self._ring else 0)
 
+    @property
+    def disk_fault(self) -> str | None:
+        return self.keeper.fault if self.keeper else self._folder_fault
+
     def acknowledge(self) -> None:
         self._ask(Monitor.acknowledge)
 
@@ -157,16 +167,22 @@ class Bed:
                 self.failure = ""
                 return info
 
-    def _set_up(self) -> None:
+    def _set_up(self) -> Monitor:
         info = self.info
         assert info
         try:
             monitor = Monitor(info.fs_hz, info.leads, self.settings, start_s=info.start_s)
         except InputError as error:
             raise InputError(f"{self.source.address}: {error}") from None
-        if self._out:
-            self.keeper = Keeper(self._out, self.name, self.source, info, monitor)
+        try:
+            if self._out:
+                self.keeper = Keeper(self._out, self.name, self.source, info, monitor)
+        except (InputError, OSError) as error:
+            if self.source.pace:
+                raise
+            self._folder_fault = f"Not saving: {error}"  # the patient is watched all the same
         self.monitor = monitor
+        return monitor
 
     def _take(self, block: np.ndarray) -> None:
         if self.keeper and not self.source.pace:
@@ -176,8 +192,8 @@ class Bed:
 
     def _look_after(self, is_last: bool) -> None:
         """Raise the faults that no sample shows, and hand out what is new."""
-        disk_fault = self.keeper.fault if self.keeper else None
-        for kind, message in ("disk_full", disk_fault), ("rate_mismatch", self.source.rate_warning):
+        faults = {"disk_full": self.disk_fault, "rate_mismatch": self.source.rate_warning}
+        for kind, message in faults.items():
             if message != self._faults.get(kind):
                 self._faults[kind] = message
                 self._ask(Monitor.report_fault, kind, message)

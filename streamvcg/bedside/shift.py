@@ -9,10 +9,17 @@ from collections.abc import Sequence
 
 from streamvcg.bedside.bed import Bed
 
+# Waking costs more than the work, so sources are read seldom until a beat or an alarm can be due.
+# Each bed adds to a round, so a large group reads less often.
+RELAXED_S, EAGER_S = 0.04, 0.002
+ROUND_PER_BED_S, LONGEST_ROUND_S = 0.0005, 0.15
+
 
 class Shift:
-    def __init__(self, beds: Sequence[Bed], interval_s: float) -> None:
-        self._beds, self._interval_s = beds, interval_s
+    def __init__(self, beds: Sequence[Bed]) -> None:
+        self._beds = beds
+        least_s = RELAXED_S if beds[0].source.pace else EAGER_S  # nobody waits for a replay's beats
+        self._shortest_s = min(max(least_s, ROUND_PER_BED_S * len(beds)), LONGEST_ROUND_S)
         self._is_over = False
         # Locks as doorbells: an Event costs several times as much, at every round.
         self._samples_came, self._room_was_made = threading.Lock(), threading.Lock()
@@ -26,13 +33,15 @@ class Shift:
 
     def _fetch(self) -> None:
         while not self._is_over:
-            next_round_at = time.monotonic() + self._interval_s
+            began_at = time.monotonic()
             wait_for_room = [bed.fetch() for bed in self._beds]
             _ring(self._samples_came)
             if any(wait_for_room):
-                self._room_was_made.acquire(timeout=self._interval_s)
+                self._room_was_made.acquire(timeout=RELAXED_S)
             else:
-                time.sleep(max(next_round_at - time.monotonic(), 0))
+                news_in_s = min(bed.news_at for bed in self._beds) - began_at
+                round_s = max(min(news_in_s, RELAXED_S), self._shortest_s)
+                time.sleep(max(began_at + round_s - time.monotonic(), 0))
         _ring(self._samples_came)
 
     def _analyse(self) -> None:

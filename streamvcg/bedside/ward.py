@@ -10,12 +10,9 @@ from typing import Self
 from streamvcg.bedside.bed import Bed
 from streamvcg.bedside.shift import Shift
 
-# Sources are read this often. A reading costs about the same however little it brings, so a large
-# ward reads less often; and nobody waits for a replay's beats.
-LIVE_INTERVAL_S, REPLAY_INTERVAL_S = 0.005, 0.03
-INTERVAL_PER_BED_S, LONGEST_INTERVAL_S = 0.0005, 0.15
 # While a frame is being drawn, a bed waits this long each time it needs the interpreter.
-THREAD_SWITCH_S = 0.0002
+# Longer in a large ward, whose many threads would do nothing but switch while they connect.
+THREAD_SWITCH_S, SWITCH_PER_BED_S = 0.0002, 0.00002
 CLOSING_S = 15
 _FILES_PER_BED = 16
 
@@ -27,22 +24,15 @@ class Ward:
         """Setting `stop` ends the beds, whatever the calling thread is busy with."""
         self.beds, self.stop = beds, stop or threading.Event()
         self._threads = [threading.Thread(target=bed.attend, daemon=True) for bed in beds]
-        self._interval_s = min(INTERVAL_PER_BED_S * len(beds), LONGEST_INTERVAL_S)
         # Apart, so that a slow file or a replay at full speed never holds up a live bed.
-        groups = {
-            LIVE_INTERVAL_S: [bed for bed in beds if not bed.source.pace],
-            REPLAY_INTERVAL_S: [bed for bed in beds if bed.source.pace],
-        }
-        self._shifts = [
-            Shift(group, max(least_s, self._interval_s))
-            for least_s, group in groups.items()
-            if group
-        ]
+        live = [bed for bed in beds if not bed.source.pace]
+        replayed = [bed for bed in beds if bed.source.pace]
+        self._shifts = [Shift(group) for group in (live, replayed) if group]
 
     def __enter__(self) -> Self:
         allow_open_files(len(self.beds))
         self._usual_switch_s = sys.getswitchinterval()
-        sys.setswitchinterval(max(THREAD_SWITCH_S, self._interval_s / 100))
+        sys.setswitchinterval(THREAD_SWITCH_S + SWITCH_PER_BED_S * len(self.beds))
         for shift in self._shifts:
             shift.start()
         for thread in self._threads:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from streamvcg.cli.loading import loading_for_good
 from streamvcg.cli.options import announce_compiling
 from streamvcg.cli.stopping import stop_on_signals
+from streamvcg.errors import InputError
 
 if TYPE_CHECKING:
     from streamvcg.acquisition.source import SourceOptions
@@ -49,13 +52,16 @@ def source_options(**given: Any) -> SourceOptions:
 def watch(
     plans: Sequence[BedPlan], out: Path | None, headless: bool, lsl_out: bool = False
 ) -> None:
-    from streamvcg.bedside.bed import Bed
-    from streamvcg.bedside.publishing import Publisher
-    from streamvcg.study.feeding import load_kernels
-    from streamvcg.ui.terminal import can_draw
+    if out:
+        _check_folder(out)
+    with loading_for_good():
+        from streamvcg.bedside.bed import Bed
+        from streamvcg.bedside.publishing import Publisher
+        from streamvcg.study.feeding import load_kernels
+        from streamvcg.ui.terminal import can_draw
 
-    for settings in dict.fromkeys(plan.settings for plan in plans):
-        load_kernels(settings, announce_compiling)
+        for settings in dict.fromkeys(plan.settings for plan in plans):
+            load_kernels(settings, announce_compiling)
     beds = [Bed(plan.name, plan.source, plan.settings, out) for plan in plans]
     if lsl_out:
         for bed in beds:
@@ -65,6 +71,12 @@ def watch(
         is_well = _tell_outcome(beds)
     if not is_well:
         raise typer.Exit(1)
+
+
+def _check_folder(out: Path) -> None:
+    nearest = next(folder for folder in (out, *out.absolute().parents) if os.path.lexists(folder))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        raise InputError(f"{out}: cannot be written to; give --out a folder that can be")
 
 
 def _show(beds: Sequence[Bed], stop: threading.Event) -> None:
@@ -100,8 +112,8 @@ def _tell_outcome(beds: Sequence[Bed]) -> bool:
     for bed in beds:
         if bed.failure:
             tell(bed.failure)
-        if bed.keeper and bed.keeper.fault:
-            tell(f"{bed.keeper.folder}: incomplete. {bed.keeper.fault}; make room on the disk")
-        elif bed.keeper:
-            tell(f"results are in {bed.keeper.folder}")
+        if bed.disk_fault:
+            tell(f"{bed.name}: its results are incomplete. {bed.disk_fault}")
+    if folders := [bed.keeper.folder for bed in beds if bed.keeper]:
+        tell(f"results are in {folders[0] if len(folders) == 1 else folders[0].parent}")
     return not any(bed.failure for bed in beds)

@@ -1,24 +1,11 @@
 import numpy as np
-import pytest
 
 from streamvcg.acquisition.boards.board import channels_of
-from streamvcg.acquisition.conversion import UNCALIBRATED, Conversion, mv_per_count
+from streamvcg.acquisition.conversion import UNCALIBRATED, Conversion
 from streamvcg.acquisition.link import Device
 from streamvcg.acquisition.source import SourceOptions
-from streamvcg.errors import InputError
 
 DEVICE = Device(250, channels_of(3, 100), calibrated=False)
-
-
-@pytest.mark.parametrize(("unit", "mv"), [("V", 1000), ("4.9uV", 0.0049), ("2.5 µV", 0.0025)])
-def test_a_unit_may_have_a_size(unit, mv):
-    assert mv_per_count(unit) == pytest.approx(mv)
-
-
-@pytest.mark.parametrize("unit", ["", "5", "0uV", "-1mV", "4,9uV", "mmHg", "1e999V"])
-def test_other_units_are_refused(unit):
-    with pytest.raises(InputError, match="--unit"):
-        mv_per_count(unit)
 
 
 def test_a_board_is_uncalibrated_until_the_user_gives_a_scale():

@@ -25,7 +25,10 @@ def play(timeline, arrivals):
             pieces += timeline.wait(idle_s)
         now_s = max(now_s, arrival_s)
         pieces += timeline.add(Chunk(numbers[:, None].astype(float)), now_s)
-    pieces += timeline.interrupt()
+    return joined(pieces + timeline.interrupt())
+
+
+def joined(pieces):
     return np.concatenate([np.full(p, np.nan) if isinstance(p, int) else p[:, 0] for p in pieces])
 
 
@@ -66,6 +69,15 @@ def test_a_loss_that_outlasts_the_counter_is_counted_exactly(n_wraps):
     arrivals = schedule(20, lost_s=(5, 5 + n_wraps * 256 / FS))
     delayed = [(t + 0.1 * (t > 5), n) for t, n in arrivals]
     assert misplacement(play(Timeline(FS, 256), delayed)) == 0
+
+
+def test_a_loss_behind_a_backlog_is_put_where_the_counter_jumped():
+    timeline, numbers = Timeline(FS, 256), np.arange(4000.0)[:, None]
+    numbers[1400:1410] = np.nan  # 522 are lost; the counter shows 10 of them
+    chunks = [(0.998, numbers[:500]), (3.84, numbers[500:1400]), (3.86, numbers[1400:1410])]
+    chunks += [((at + 9) / FS, numbers[at : at + 10]) for at in range(1922, 3000, 10)]
+    pieces = [piece for now_s, values in chunks for piece in timeline.add(Chunk(values), now_s)]
+    assert misplacement(joined(pieces)) == 0
 
 
 def test_samples_that_come_after_their_alarm_do_not_shift_the_rest():

@@ -104,6 +104,11 @@ class Watched(Bed):
         assert not self.is_finished, self.failure
         return self.monitor.time_s if self.monitor else 0
 
+    @property
+    def has_port(self):
+        """Opening a port drops what it held, so a board that cannot be started waits for this."""
+        return self.source._link._port is not None
+
     def found(self, kind, state="raised"):
         return [event for event in self.events if (event.kind, event.state) == (kind, state)]
 

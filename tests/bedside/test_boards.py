@@ -11,7 +11,7 @@ import wfdb
 
 from streamvcg import InputError, Monitor
 from streamvcg.acquisition.addresses import source_at
-from streamvcg.acquisition.boards import board, chords, cyton
+from streamvcg.acquisition.boards import ads1298, board, chords, cyton
 from streamvcg.acquisition.serving.emulators import EMULATORS, ChordsEmulator, choose_columns
 from streamvcg.acquisition.serving.resample import resampled
 from streamvcg.acquisition.source import SourceOptions
@@ -58,14 +58,14 @@ def test_a_real_record_gives_the_files_ratio(protocol, data, port, tmp_path):
     with open_recording(data / "ptbdb/patient104/s0306lre") as recording:
         columns = choose_columns(recording.leads, emulator)
         leads = tuple(recording.leads[column] for column in columns)
-        original = np.concatenate([*recording.blocks(0, 28, columns)])
+        original = np.concatenate([*recording.blocks(0, 28)])[:, columns]
     fs_hz = emulator.usual_hz
     mv = np.concatenate([*resampled([original], 1000, fs_hz)])
     options = {"protocol": protocol, "leads": leads, "fs": fs_hz, "duration": 25}
     with Device(port, protocol, mv, speed=0) as device:
         bed = Watched(f"serial:{port}", tmp_path, **options)
         with bed.running():
-            wait_for(lambda: getattr(bed.source._link._port, "baud", 0))
+            wait_for(lambda: bed.has_port)
             device.speed = 15
             wait_for(lambda: bed.is_finished)
 
@@ -82,7 +82,7 @@ def test_the_cyton_is_reset_set_up_started_and_stopped(port, tmp_path):
     mv = healthy(8, 250)
     with Device(port, "cyton", mv, speed=4) as device:
         heard = overhear(
-            device, lambda got, reply: {b"v": b"On Daisy$$$", b"c": b"$$$"}.get(got, reply)
+            device, lambda got, reply: {b"v": b"On Daisy$$$", b"c": b"$$$"}.get(got[-1:], reply)
         )
         options = {"protocol": "cyton", "gain": 8, "bipolar": True, "duration": 1}
         Watched(f"serial:{port}", tmp_path, **options).run_to_the_end()
@@ -93,8 +93,6 @@ def test_the_cyton_is_reset_set_up_started_and_stopped(port, tmp_path):
 
 
 def test_the_scales_are_the_makers():
-    from streamvcg.acquisition.boards import ads1298
-
     assert 1000 / cyton.counts_per_mv(24) == pytest.approx(0.0223517, rel=1e-5)
     assert 1000 / ads1298.counts_per_mv(6) == pytest.approx(0.047684, rel=1e-5)
 

@@ -85,7 +85,7 @@ def test_a_flat_saturated_or_flagged_lead_is_alarmed(protocol, value_mv, port):
     mv = healthy(100, 500)
     mv[:, 4] = np.where(np.arange(len(mv)) < 15 * 500, mv[:, 4], value_mv)
     with Device(port, protocol, mv, speed=0) as device, watched(port, protocol).running() as bed:
-        wait_for(lambda: bed.source._link._port and bed.source._link._port.baud)
+        wait_for(lambda: bed.has_port)
         device.speed = 15
         alarm = wait_for(lambda: bed.found("lead_off"))[0]
     assert alarm.figures == {"leads": ["V3"]}
@@ -138,3 +138,11 @@ def test_a_full_disk_is_alarmed_and_monitoring_goes_on(port, tmp_path, monkeypat
     np.testing.assert_allclose(recorded, mv[: len(recorded)], atol=1e-4)
     assert len((tmp_path / "bed/beats.csv").read_text().splitlines()) == 1 + len(bed.beats)
     assert json.loads((tmp_path / "bed/summary.json").read_text())["complete"]
+
+
+def test_a_bed_whose_folder_cannot_be_made_is_watched_all_the_same(port, tmp_path):
+    bed = Watched(f"serial:{port}", tmp_path / "port/results", protocol="cyton", duration=5)
+    with Device(port, "cyton", healthy(60, 250), speed=10):
+        bed.run_to_the_end()
+    assert bed.found("disk_full")
+    assert len(bed.beats) > 3

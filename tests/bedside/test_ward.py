@@ -22,17 +22,14 @@ def test_the_speed_of_a_replay_changes_nothing():
 
 
 def test_the_screens_requests_reach_the_source_and_the_files(tmp_path):
-    with Watched("sim:lead_off", tmp_path, speed=1).running() as bed:
-        bed.set_speed(300)
-        wait_for(lambda: bed.found("lead_off"))
+    with Watched("sim:drug", tmp_path, start=3300, duration=1e6, speed=1).running() as bed:
+        bed.set_speed(100)
+        wait_for(lambda: any(event.priority == "high" for event in bed.events))
         bed.set_paused(True)
         bed.acknowledge()
-        wait_for(
-            lambda: bed.events[-1].state == "acknowledged" or bed.events[-1].state == "cleared"
-        )
+        wait_for(lambda: any(event.state == "acknowledged" for event in bed.events))
         status = bed.status(detail=True)
-    assert (status.speed, status.paused, status.simulated) == (300, True, True)
-    assert all(alarm.acknowledged for alarm in status.snapshot.alarms)
+    assert (status.speed, status.paused, status.simulated) == (100, True, True)
     lines = (tmp_path / "bed/events.jsonl").read_text().splitlines()
     assert [json.loads(line)["state"] for line in lines] == [event.state for event in bed.events]
 

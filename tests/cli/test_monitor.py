@@ -106,6 +106,12 @@ def test_wrong_usage_is_status_2(options):
     assert options.partition("=")[0] in result.stderr
 
 
+def test_an_unusable_folder_is_refused_before_the_source_is_opened(tmp_path):
+    (tmp_path / "file").touch()
+    result = run("monitor", "serial:gone", "--protocol=cyton", "--out", tmp_path / "file/results")
+    assert "give --out a folder" in str(result.exception)
+
+
 def test_a_failed_bed_is_an_event_and_the_others_go_on(tmp_path):
     result = run("monitor", "gone.edf", "sim:lead_off", "--speed=max", "--out", tmp_path)
     found = {(event["bed"], event["kind"]) for event in events_of(result)}
@@ -166,6 +172,7 @@ def test_the_command_that_simulate_prints_watches_its_board(tmp_path):
         result = run(*arguments, "--duration", 1, "--out", tmp_path)
         server.terminate()
         assert (result.exit_code, server.wait(60)) == (0, 0)
+    assert not os.path.lexists(arguments[1].removeprefix("serial:"))
     (header,) = tmp_path.glob("*/signal.hea")
     record = wfdb.rdheader(header.with_suffix(""))
     assert (record.sig_len, record.sig_name[:3]) == (500, ["V6", "I", "II"])

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import deque
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ _DAMAGE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\xaf]")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _OTHER_SEPARATOR = re.compile(r";|\d[ \t]+[-+\w]")
 _LABEL = re.compile(r">?([^\W\d][^,;\t:=]*?)\s*[:=]\s*")
-_NO_VALUE = {"", "nan", "ovf", "inf", "-inf", "!"}  # an AD8232 sketch prints ! for leads off
+_NUMBER = re.compile(r"[-+]?[\d.]+")
+_NO_VALUE = {"", "ovf", "!"}  # an AD8232 sketch prints ! for leads off
 
 
 class _Line(NamedTuple):
@@ -49,7 +51,7 @@ class LineDecoder:
         self._unfinished = unfinished[: LONGEST_LINE_BYTES + 1]
         rows: list[list[float]] = []
         for raw in lines:
-            if raw.strip() or len(raw) > LONGEST_LINE_BYTES:
+            if raw.strip(b" \t,;") or len(raw) > LONGEST_LINE_BYTES:
                 (self._take if self.n_channels else self._learn)(_parse(raw), rows)
         return np.array(rows, np.float64).reshape(len(rows), self.n_channels)
 
@@ -59,7 +61,7 @@ class LineDecoder:
         if line.values is None:
             if line.is_damaged:
                 agreeing.clear()
-            elif not agreeing:
+            elif not agreeing and not any(map(_NUMBER.fullmatch, line.labels)):
                 self._words.append(line.labels)
             return
         if agreeing and (len(line.values), line.labels) != _form(agreeing[0]):
@@ -90,23 +92,42 @@ def _form(line: _Line) -> tuple[int, list[str]]:
 
 
 def _parse(raw: bytes) -> _Line:
-    try:
-        text = raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("latin-1")
-    text = text.replace("\xa0", " ").replace("−", "-").strip(" ")
+    text = _decoded(raw).strip(" ")
     if len(raw) > LONGEST_LINE_BYTES or _DAMAGE.search(text):
         return _Line(None, [], is_damaged=True)
     labels = _LABEL.findall(text) if ":" in text or "=" in text else []
-    fields = _fields(_LABEL.sub("", text) if labels else text)
-    try:
-        values = [math.nan if field.lower() in _NO_VALUE else float(field) for field in fields]
-    except ValueError:
+    values = _values(_fields(_LABEL.sub("", text) if labels else text))
+    if values is None:
         is_message = text.lstrip("\"'[#/*>- ")[:1].isalpha() or not any(map(str.isdigit, text))
         return _Line(None, _fields(text.lstrip("# ")), is_damaged=not is_message)
-    if not values or len(labels) not in (0, len(values)):
+    if len(labels) not in (0, len(values)):
         return _Line(None, [])  # such as "rate: 500 500"
     return _Line(values, labels)
+
+
+def _decoded(raw: bytes) -> str:
+    if raw.isascii():
+        return raw.decode()
+    try:
+        return unicodedata.normalize("NFKC", raw.decode("utf-8-sig")).replace("−", "-")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")
+
+
+def _values(fields: list[str]) -> list[float] | None:
+    """A word among numbers, such as a state or n/a, is a missing value. None for other text."""
+    values, n_words = [], 0
+    for field in fields:
+        try:
+            values.append(math.nan if field in _NO_VALUE else float(field))
+        except ValueError:
+            if any(map(str.isdigit, field)):
+                return None
+            values.append(math.nan)
+            n_words += 1
+    n_numbers = sum(map(math.isfinite, values)) if n_words else len(values)
+    is_sample = n_numbers > n_words or (n_numbers == n_words > 0 and math.isfinite(values[0]))
+    return values if is_sample else None
 
 
 def _fields(text: str) -> list[str]:

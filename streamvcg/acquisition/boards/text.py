@@ -41,7 +41,7 @@ def describe_lines(lines: LineDecoder, fs_hz: float) -> Device:
     for header in lines.headers:
         if any(mv_per_unit(field.strip("()[]")) for field in header) and names is not blank:
             units = [field.strip("()[]") for field in header]
-        else:
+        elif any(map(str.isalpha, "".join(header))):
             names, units = header, blank
     steps = np.diff(rows, axis=0)
     is_clock = (steps.min(axis=0) > 0) & (steps.max(axis=0) <= 3 * steps.min(axis=0))
@@ -62,6 +62,6 @@ def describe_lines(lines: LineDecoder, fs_hz: float) -> Device:
 
 def _name_and_unit(name: str, unit: str) -> tuple[str, str]:
     parts = _NAME_AND_UNIT.fullmatch(name)
-    if not unit and parts and mv_per_unit(parts[2]):
+    if not mv_per_unit(unit) and parts and mv_per_unit(parts[2]):
         return parts[1], parts[2]
     return name, unit

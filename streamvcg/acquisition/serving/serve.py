@@ -1,8 +1,12 @@
 """Plays a replay in real time, as a board or as an LSL stream."""
 
+import itertools
 import shlex
+import tempfile
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from streamvcg.acquisition.lsl.library import load_pylsl
 from streamvcg.acquisition.lsl.outlet import open_outlet
@@ -15,8 +19,8 @@ from streamvcg.acquisition.source import SignalInfo
 INTERVAL_S = 0.01
 LINGERING_S = 0.3  # closing drops what the reader has not yet fetched
 
-# Called once the signal is served, with the command that watches it.
-Announce = Callable[[str], None]
+# Called once the signal is served, with where, and the command that watches it.
+Announce = Callable[[str, str], None]
 
 
 def serve_as_board(
@@ -32,8 +36,8 @@ def serve_as_board(
     options += {"text": ["--unit", "mV"], "ads1298": ["--gain", "6"]}.get(protocol, [])
     chosen = (block[:, columns] for block in replay.blocks)
     blocks = resampled(chosen, info.fs_hz, emulator.usual_hz)
-    with BoardTerminal(emulator) as terminal:
-        announce(shlex.join(["streamvcg", "monitor", f"serial:{terminal.port}", *options]))
+    with BoardTerminal(emulator) as terminal, _linked(terminal.port, protocol) as port:
+        announce(terminal.port, shlex.join(["streamvcg", "monitor", f"serial:{port}", *options]))
         for block in replay.pace.play(blocks, emulator.usual_hz, stop, INTERVAL_S):
             terminal.send(block)
         stop.wait(LINGERING_S)
@@ -45,9 +49,30 @@ def serve_as_stream(
     channels = [(lead, "millivolts") for lead in info.leads]
     description = {"simulated": "true"} if info.simulated else {}
     outlet = open_outlet(name, "ECG", channels, "float32", info.fs_hz, description)
-    announce(shlex.join(["streamvcg", "monitor", f"lsl:{name}"]))
+    announce("LSL", shlex.join(["streamvcg", "monitor", f"lsl:{name}"]))
     start_s, n_sent = load_pylsl().local_clock(), 0
     for block in replay.pace.play(replay.blocks, info.fs_hz, stop, INTERVAL_S):
         n_sent += len(block)
         outlet.push_chunk(block, start_s + (n_sent - 1) / info.fs_hz)
     stop.wait(LINGERING_S)
+
+
+@contextmanager
+def _linked(port: str, protocol: str) -> Iterator[Path]:
+    """A name that stays the same from run to run.
+
+    The terminal's own number goes to the next window that is opened, and a monitor that is trying
+    to reconnect would take that window for its board.
+    """
+    for number in itertools.count(1):
+        link = Path(tempfile.gettempdir(), f"simulated-{protocol}-{number}")
+        with suppress(OSError):  # left by a killed run
+            if link.is_symlink() and (not link.exists() or link.samefile(port)):
+                link.unlink()
+        with suppress(FileExistsError):
+            link.symlink_to(port)
+            break
+    try:
+        yield link
+    finally:
+        link.unlink(missing_ok=True)

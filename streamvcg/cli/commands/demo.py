@@ -1,5 +1,6 @@
 """`streamvcg demo`"""
 
+from streamvcg.cli.loading import loading_for_good
 from streamvcg.cli.options import Config, Markers, load_settings
 from streamvcg.cli.span import Duration
 from streamvcg.cli.watching import NoScreen, Out, Speed, source_options, watch
@@ -17,8 +18,9 @@ def command(
     config: Config = None,
 ) -> None:
     """Watch a simulated patient on a QT-prolonging drug, in about a minute."""
-    from streamvcg.acquisition.simulator.patient import SCENARIOS
-    from streamvcg.bedside.plans import plan_beds
+    with loading_for_good():
+        from streamvcg.acquisition.simulator.patient import SCENARIOS
+        from streamvcg.bedside.plans import plan_beds
 
     usual_speed = round(SCENARIOS[SCENARIO].duration_s / LENGTH_S)
     options = source_options(speed=usual_speed if speed is None else speed, duration=duration)

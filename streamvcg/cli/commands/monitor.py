@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from streamvcg.cli.loading import loading_for_good
 from streamvcg.cli.options import Config, Leads, Markers, Rate, Unit, load_settings
 from streamvcg.cli.span import Duration, Start
 from streamvcg.cli.watching import PROTOCOLS, NoScreen, Out, Speed, source_options, watch
@@ -49,7 +50,8 @@ def command(
     config: Config = None,
 ) -> None:
     """Watch one bed or several, live or from recordings."""
-    from streamvcg.bedside.plans import plan_beds
+    with loading_for_good():
+        from streamvcg.bedside.plans import plan_beds
 
     options = source_options(
         speed=speed,

@@ -79,8 +79,8 @@ def _replay_of(signal: str, options: SourceOptions, seed: int) -> Replay:
     return FileReplay(signal, options)
 
 
-def _announce(watching_command: str) -> None:
-    print("Serving until the signal ends or Ctrl-C. In another terminal, run:", file=sys.stderr)
+def _announce(place: str, watching_command: str) -> None:
+    print(f"Serving on {place} until the end or Ctrl-C. In another terminal, run:", file=sys.stderr)
     print(printable(watching_command), flush=True)
 
 

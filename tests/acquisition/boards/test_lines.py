@@ -50,6 +50,7 @@ def test_the_forms_that_sketches_print(stream):
     [
         "time,I (uV),II [µV],V1_uV\n",
         "\ufefftime I (uV) II (uV) V1 (uV)\n",
+        "A title,,,\n,,,\ntime,I（µV）,II（µV）,V1（µV）\n-,-,-,-\n",
         "Ready\n# time;I;II;V1\nms;uV;uV;uV\n",
     ],
 )
@@ -57,6 +58,12 @@ def test_a_header_gives_names_and_units(head):
     conversion, mv = converted(printed("{n},{},{},{}\n", head))
     assert (conversion.leads, conversion.calibrated) == (("I", "II", "V1"), True)
     np.testing.assert_allclose(mv, ROWS[:-1] / 1000)
+
+
+def test_a_word_among_the_numbers_is_a_missing_value():
+    got = LineDecoder().feed(printed("{},n/a,{},OK\n"))
+    np.testing.assert_array_equal(got[:, ::2], ROWS[1:-1, :2])
+    assert np.isnan(got[:, 1::2]).all()
 
 
 def test_labels_give_names():

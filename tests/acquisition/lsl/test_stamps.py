@@ -3,6 +3,7 @@ import pytest
 
 from streamvcg.acquisition.lsl.stamps import StampReader
 from streamvcg.acquisition.timeline import Timeline
+from tests.acquisition.test_timeline import joined
 
 FS = 500
 NUMBERS = np.arange(20 * FS)
@@ -14,8 +15,7 @@ def placed(numbers, stamps_s):
     for part in np.array_split(np.arange(len(numbers)), 777):
         for chunk in reader.chunks(numbers[part, None], stamps_s[part]):
             pieces += timeline.add(chunk, numbers[part[-1]] / FS)
-    pieces += timeline.interrupt()
-    return np.concatenate([np.full(p, np.nan) if isinstance(p, int) else p[:, 0] for p in pieces])
+    return joined(pieces + timeline.interrupt())
 
 
 def stamped_when_sent(numbers, burst, dates_back):
