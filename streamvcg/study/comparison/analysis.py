@@ -26,7 +26,7 @@ from streamvcg.study.comparison.statistics import Estimate
 from streamvcg.study.comparison.times import in_order
 from streamvcg.study.comparison.values import Measurements, measure
 
-MOST_FEATURED = 4
+MOST_FEATURED = 6
 
 Track = Callable[[list, str], Iterable]  # shows the progress through a list, under a title
 
