@@ -43,6 +43,8 @@ class Monitor:
             )
         if isinstance(leads, str) or not all(isinstance(lead, str) for lead in leads):
             raise InputError(f'leads is {leads!r}; give a list of names, such as ["I", "II", "V1"]')
+        if not isinstance(settings, Settings | None):
+            raise InputError(f"settings is {settings!r}; give a Settings(...)")
         self.fs_hz = float(fs_hz)
         self.leads = tuple(leads)
         self.settings = settings or Settings()
@@ -117,7 +119,11 @@ class Monitor:
     def _checked(self, block: ArrayLike) -> np.ndarray:
         if self._is_finished:
             raise InputError("this monitor has finished; make a new Monitor for more samples")
-        samples, n_leads = np.asarray(block), len(self.leads)
+        n_leads = len(self.leads)
+        try:
+            samples = np.asarray(block)
+        except ValueError:
+            raise InputError(f"the block is ragged; give rows of {n_leads} numbers") from None
         if samples.ndim == 1 and (n_leads == 1 or samples.size == 0):
             samples = samples.reshape(-1, n_leads)
         if samples.ndim != 2 or samples.shape[1] != n_leads:

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from streamvcg.engine import beats as history
 from streamvcg.engine import classify, detect, envelope, levels, mark, shapes
-from streamvcg.engine.beats import N_RECENT, beat_back
+from streamvcg.engine.beats import N_RECENT, beat_back, describe_shape
 from streamvcg.engine.filter import missing_between
 from streamvcg.engine.grid import RING_MASK, samples
 from streamvcg.engine.jit import State, kernel
 from streamvcg.engine.lanes import load, store
+from streamvcg.engine.pacing import describe_pacing
 from streamvcg.engine.rows import finish_beat
 
 
@@ -80,12 +80,12 @@ def _describe(engine: State, beat: State, last: State) -> None:
         beat.likeness_to_last = known.trial.correlation
     beat.template, middle = shapes.find_template(known, shape_mv, peak.at)
     template, at = known.templates[beat.template], int(middle + 0.5)
-    history.describe_shape(beat, known, engine.envelope, at)
+    describe_shape(beat, known, engine.envelope, at)
     shapes.learn(template, shape_mv, at)
     beat.mark = mark.place_mark(
         engine.marking, engine.signal, template, 2 * middle, beat.own_breadth, peak.lane_bits
     )
-    history.describe_pacing(beat, template, engine.signal)
+    describe_pacing(beat, template, engine.signal)
     if at < detect.SETTLED:  # it may be cut, and is no model for others
         template.n_beats = 0
 

@@ -5,6 +5,8 @@ averaged cycle's mean. That reproduces the published two-way high-pass, yet need
 the next QRS. The sum is taken afresh for each beat, so it cannot drift.
 """
 
+import numpy as np
+
 from streamvcg.engine.filter import mean_between
 from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, RING_MASK, samples
 from streamvcg.engine.jit import State, kernel, state_type
@@ -78,15 +80,22 @@ def scatter_mv(average: State, start: int, stop: int) -> tuple[Lanes, Lanes]:
     first, cycle = MARK_ROW + start, average.cycle
     for age in range(average.count):
         rows = average.beats[_slot(average, age)]
-        before = load(rows, first) - load(cycle, first)
+        before = _departure(rows, cycle, first)
         for row in range(first + SCATTER_STEP, MARK_ROW + stop, SCATTER_STEP):
-            departure = load(rows, row) - load(cycle, row)
+            departure = _departure(rows, cycle, row)
             squares += departure * departure
             change_squares += (departure - before) * (departure - before)
             before = departure
             n_points += 1
     share = average.count / max(average.count - 1, 1) / max(n_points, 1)
     return sqrt(share * squares), sqrt(share * change_squares)
+
+
+@kernel
+def _departure(rows: np.ndarray, cycle: np.ndarray, row: int) -> Lanes:
+    """Of two samples half a mains period apart: hum and hiss do not reach the 10 Hz loop."""
+    later = row + samples(8)
+    return 0.5 * ((load(rows, row) + load(rows, later)) - (load(cycle, row) + load(cycle, later)))
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from streamvcg.engine import shapes as templates
-from streamvcg.engine.grid import LONGEST_RR, RING_MASK, samples
+from streamvcg.engine.grid import LONGEST_RR
 from streamvcg.engine.jit import State, kernel, state_type
 from streamvcg.engine.lanes import load
 
@@ -11,7 +11,6 @@ LABELS = "NSVPQ"
 NORMAL, SUPRAVENTRICULAR, VENTRICULAR, PACED, UNKNOWN = range(len(LABELS))
 N_RECENT = 32
 NARROW_BREADTH = 4.0  # see shapes.breadth: narrow complexes have 2.5 to 4, ventricular ones 4 to 10
-SPIKE_MV, SPIKE_CONTRAST = 0.15, 2.2
 
 BEAT = state_type(
     mark="f8",  # working sample
@@ -76,22 +75,6 @@ def describe_shape(beat: State, shapes: State, envelope: State, at: int) -> None
     beat.likeness, beat.breadth = shapes.to_usual.correlation, beat.own_breadth / usual_breadth
     beat.is_familiar &= not beat.is_usual or beat.breadth < 1.2 or usual.spike_share > 0.5
     beat.p_likeness = templates.p_wave_likeness(usual, envelope.shape_mv, at, weights)
-
-
-@kernel
-def describe_pacing(beat: State, template: State, signal: State) -> None:
-    """A pacing spike is a kink before a wide QRS, much sharper than any within it."""
-    mark, early_mv, late_mv = int(beat.mark), 0.0, 0.0
-    if beat.own_breadth > 0.9 * NARROW_BREADTH:
-        for n in range(mark - samples(170), mark - samples(20)):
-            early_mv = max(early_mv, signal.kink_mv[n & RING_MASK])
-        for n in range(mark - samples(8), mark + samples(120)):
-            late_mv = max(late_mv, signal.kink_mv[n & RING_MASK])
-    has_spike = early_mv > max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
-    is_certain = early_mv > 2.5 * max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
-    # Noise makes kinks too, but not at the same place in beat after beat.
-    template.spike_share += max(1 / template.n_beats, 0.15) * (has_spike - template.spike_share)
-    beat.is_paced = template.spike_share > 0.5 and (template.n_beats >= 3 or is_certain)
 
 
 @kernel

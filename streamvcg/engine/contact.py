@@ -66,4 +66,4 @@ def is_signal_lost(contact: State) -> bool:
 def has_lost_samples(signal: State, now: int) -> bool:
     """Whether every lead lacked a sample lately, and the signal has come back since."""
     is_back = signal.missing[(now - 1) & RING_MASK] & signal.lane_bits != signal.lane_bits
-    return is_back and now - signal.last_loss < LOSS_SHOWN
+    return is_back and now - signal.last_return < LOSS_SHOWN

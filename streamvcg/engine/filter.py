@@ -38,7 +38,8 @@ SIGNAL = state_type(
     kink_mv=("f4", RING_LENGTH),  # largest second difference of the input: pacing spikes
     n_written="i8",
     n_read="i8",  # input samples
-    last_loss="i8",  # working sample at which every lead last lacked an input sample
+    was_lost="?",  # the last input sample, in every lead
+    last_return="i8",  # working sample at which the input last came back
     columns=("i8", WIDTH),
     n_channels="i8",
     lane_bits="i8",
@@ -64,7 +65,7 @@ def configure(signal: State, fs_hz: float, columns: list[int], n_channels: int) 
     signal.n_channels = n_channels
     signal.lane_bits = (1 << len(columns)) - 1
     signal.inputs_per_output = fs_hz / RATE_HZ
-    signal.last_loss = -RING_LENGTH
+    signal.last_return = -RING_LENGTH
     signal.bridged_gap = max(1, int(BRIDGED_GAP_S * fs_hz))
     signal.gap_memory[0] = signal.bridged_gap + 1  # so that the first sample sets the offset
     signal.lowest_mv[:], signal.highest_mv[:] = np.inf, -np.inf
@@ -113,12 +114,13 @@ def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
     # The limit tends to twice the error's mean size.
     limit_decay, limit_gain, least_limit = spread(1 - rate), spread(2 * rate), spread(1e-5 * rate)
     holds_doubles = block.shape[1] == 2 * signal.n_channels
-    row = start
+    row, was_lost = start, signal.was_lost
     while row < len(block) and n_written < until:
         raw = gather_doubles(block, row, columns) if holds_doubles else gather(block, row, columns)
         present = (abs(raw) < LARGEST_VALID_MV) & in_use
-        if not bits(present):
-            signal.last_loss = n_written
+        if was_lost and bits(present):
+            signal.last_return = n_written
+        was_lost = not bits(present)
         lowest = where(present, minimum(raw, lowest), lowest)
         highest = where(present, maximum(raw, highest), highest)
 
@@ -162,7 +164,7 @@ def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
     _store_four(signal.recent, y0, y1, y2, y3)
     store(signal.lowest_mv, 0, lowest)
     store(signal.highest_mv, 0, highest)
-    signal.n_read, signal.n_written = n_read, n_written
+    signal.n_read, signal.n_written, signal.was_lost = n_read, n_written, was_lost
     return row
 
 

@@ -21,7 +21,7 @@ SHORTEST_RR_MS = 545
 THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span only a plane
 RANK_CHECK_BEATS = 32
 # For each lead: clean records have about 0.02 mV, and 0.15 mV of electrode motion gives 0.09.
-MOTION_MV, MOTION_OVER_MV, QT_MOTION_MV = 0.053, 0.046, 0.14
+MOTION_MV, MOTION_OVER_MV, QT_MOTION_MV = 0.052, 0.045, 0.14
 NOISE_SHARE = 0.3  # of the T wave's amplitude, left in the average
 
 MEASURE = state_type(
