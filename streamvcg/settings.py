@@ -5,6 +5,7 @@ import difflib
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         for setting in fields(self):
-            _check(setting.name, getattr(self, setting.name), setting.type, setting.metadata)
+            value = getattr(self, setting.name)
+            value = _checked(setting.name, value, setting.type, setting.metadata)
+            object.__setattr__(self, setting.name, value)
         groups = (*_group_names(self.markers), *["ischaemia"] * self.ischaemia_alarm)
         object.__setattr__(self, "markers", chosen_groups(groups))
         if self.ratio_risk_limit > self.ratio_limit:
@@ -73,7 +76,9 @@ class Settings:
 def with_changes(settings: Settings, changes: Mapping[str, Any], where: str) -> Settings:
     """`settings` with a user's keys applied; `where` says in errors where those came from."""
     known = [setting.name for setting in fields(Settings)]
-    for key in changes:
+    for key, value in changes.items():
+        if key not in known and isinstance(value, dict):
+            raise InputError(f"{where}: unknown table [{key}]; write settings without a heading")
         if key not in known:
             nearest = difflib.get_close_matches(key, known, n=1)
             fix = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(known)}"
@@ -89,29 +94,36 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     try:
         raw = Path(path).read_bytes()
         is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")
+        content = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: not UTF-8 text; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: not valid TOML: {error}; write lines such as ratio_limit = 2.7"
         ) from None
+    if "\N{REPLACEMENT CHARACTER}" in repr(content):  # in a comment, a code page does no harm
+        raise InputError(f"{path}: not UTF-8 text; save it as UTF-8")
+    return content
 
 
-def _check(name: str, value: Any, kind: Any, rules: Mapping[str, Any]) -> None:
+def _checked(name: str, value: Any, kind: Any, rules: Mapping[str, Any]) -> Any:
+    if "choices" in rules and isinstance(value, str):
+        value = value.strip().lower()
     if "choices" in rules and value not in rules["choices"]:
         raise InputError(f"{name} is {value!r}; use one of {', '.join(rules['choices'])}")
     if kind is bool and not isinstance(value, bool):
         raise InputError(f"{name} is {value!r}; use true or false")
     if "range" in rules:
         lowest, highest = rules["range"]
-        is_number = isinstance(value, int | kind) and not isinstance(value, bool)
+        is_number = isinstance(value, Integral if kind is int else Real) and not isinstance(
+            value, bool
+        )
         if not (is_number and lowest <= value <= highest):
             wanted = "a whole number" if kind is int else "a number"
             raise InputError(f"{name} is {value!r}; use {wanted} from {lowest} to {highest}")
+        return kind(value)
+    return value
 
 
 def _group_names(markers: Any) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from streamvcg.engine.lanes import load, mask_of, total, where
 from streamvcg.leads import KORS
 
 REACH = samples(56)
-SAME_PEAK = samples(12)
+SAME_PEAK = samples(8)
 LEVEL_START, LEVEL_STOP = samples(110), samples(80)  # before the QRS's middle
 VERY_BROAD = 7.0  # see shapes.breadth
 
@@ -41,7 +41,8 @@ def place_mark(
     lead, patience = (1.5, 30) if template.n_beats > 30 else (1.1, 6)
     outdone = marking.squares[int(highest + 0.5)] > lead * marking.squares[int(near + 0.5)]
     template.rival_peak_votes = template.rival_peak_votes + 1 if outdone else 0
-    rate = max(1 / template.n_beats, 0.1)
+    # A peak at the edge of the search is the flank of another, and must not draw the mark along.
+    rate = max(1 / template.n_beats, 0.02) * (abs(near - expected) < SAME_PEAK - 0.5)
     if template.rival_peak_votes >= patience:
         near, rate, template.rival_peak_votes = highest, 1, 0
     template.mark_offset += rate * (centre + near - REACH - middle - template.mark_offset)
