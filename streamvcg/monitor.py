@@ -162,6 +162,11 @@ class Monitor:
         return math.ceil(60 * n_minutes * self.fs_hz)
 
 
+def quiet_s(monitor: Monitor) -> float:
+    """How much more signal it takes, at the least, before `push` can bring a row or an event."""
+    return min(monitor._engine.quiet_s, (monitor._minute_end - monitor._n_samples) / monitor.fs_hz)
+
+
 def compile_engine(settings: Settings, announce: Callable[[], None]) -> None:
     """Load the kernels that `settings` need; call `announce` first if they must be compiled."""
     with announcing_compilation(announce):

@@ -81,9 +81,16 @@ def _describe(engine: State, beat: State, last: State) -> None:
     beat.template, middle = shapes.find_template(known, shape_mv, peak.at)
     template, at = known.templates[beat.template], int(middle + 0.5)
     describe_shape(beat, known, engine.envelope, at)
-    shapes.learn(template, shape_mv, at)
+    # Aligned only with itself, a template would creep along the beat, and the QRS out of it.
+    pull = min(max(0.25 * (peak.at - middle), -1), 1)
+    shapes.learn(template, shape_mv, int(middle + pull + 0.5))
     beat.mark = mark.place_mark(
-        engine.marking, engine.signal, template, 2 * middle, beat.own_breadth, peak.lane_bits
+        template,
+        engine.signal,
+        2 * middle,
+        beat.own_breadth,
+        peak.lane_bits,
+        engine.has_eight_leads,
     )
     describe_pacing(beat, template, engine.signal)
     if at < detect.SETTLED:  # it may be cut, and is no model for others

@@ -27,7 +27,7 @@ CONTACT = state_type(
     stuck_ticks=("f4", WIDTH),
     live_ticks=("f4", WIDTH),
     lane_bits="i8",  # the connected leads
-    moving_bits="i8",  # those whose value changed in the last tick
+    lost_ticks="i8",
     absent_ticks="i8",  # with no sample from any lead
 )
 
@@ -50,8 +50,10 @@ def review(contact: State, signal: State, has_beats: bool) -> None:
     live_ticks = where(dead | ~moving, 0, load(contact.live_ticks, 0) + 1)
     back = bits(live_ticks > BACK_TICKS - 0.5)
     contact.lane_bits = (contact.lane_bits | back) & ~bits(dead) & signal.lane_bits
-    contact.moving_bits = bits(moving)
     contact.absent_ticks = contact.absent_ticks + 1 if bits(low > high) == 0xFF else 0
+    # The signal counts as lost until its leads have had the time to prove themselves.
+    is_lost = contact.absent_ticks >= OFF_TICKS
+    contact.lost_ticks = BACK_TICKS + 1 if is_lost else max(contact.lost_ticks - 1, 0)
     store(contact.stuck_ticks, 0, stuck_ticks)
     store(contact.flat_ticks, 0, flat_ticks)
     store(contact.live_ticks, 0, live_ticks)
@@ -59,7 +61,7 @@ def review(contact: State, signal: State, has_beats: bool) -> None:
 
 @kernel
 def is_signal_lost(contact: State) -> bool:
-    return contact.absent_ticks >= OFF_TICKS
+    return contact.lost_ticks > 0 and contact.lane_bits == 0
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from streamvcg.engine import filter as front_end
 from streamvcg.engine import levels
+from streamvcg.engine.envelope import HOLD
 from streamvcg.engine.grid import MS_PER_SAMPLE, RATE_HZ, RING_MASK, TICK, samples
 from streamvcg.engine.jit import boxed, new_state
 from streamvcg.engine.markers.runner import Markers
@@ -41,7 +42,7 @@ class Engine:
         state.conditions = state.contact.lane_bits = self.all_lanes = state.signal.lane_bits.item()
         state.next_tick, state.rows_per_call = TICK, ROWS_PER_CALL
         state.average.template = -1
-        state.marking.has_eight_leads = plan.names == EIGHT_LEADS
+        state.has_eight_leads = plan.names == EIGHT_LEADS
         state.measure.time_scale = TIME_SCALES[settings.preset]
         state.qtc_exponent = QTC_EXPONENTS[settings.qt_correction]
         state.rhythm.vt_beats = settings.vt_beats
@@ -77,6 +78,15 @@ class Engine:
     def position_s(self) -> float:
         """How far the detector has come."""
         return self._start_s + 2 * int(self._fields["envelope"]["position"]) / RATE_HZ
+
+    @property
+    def quiet_s(self) -> float:
+        """The signal left until the next tick or the next candidate, whichever can come first."""
+        slow = self._fields["envelope"]
+        position = int(slow["position"])
+        peak_at = int(slow["peak_at"]) if slow["peak_value"] > 0 else position
+        next_step = min(2 * (peak_at + HOLD), int(self._fields["next_tick"]))
+        return max(next_step - 2 * position - 2, 0) / RATE_HZ
 
     @property
     def vt_rate_bpm(self) -> float:

@@ -2,11 +2,12 @@
 
 import hashlib
 import os
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,8 +23,9 @@ _ALIGNMENT = 32  # bytes in eight float32 lanes
 _ALSO_COMPILED_IN = ("leads.py", "outputs.py", "reasons.py")  # kernels freeze their constants
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
-    # Never "nnan" or "ninf": NaN means "missing" throughout.
-    "fastmath": {"contract", "arcp", "nsz"},
+    # NaN means "missing" throughout. Even fused multiply-adds alone would make the last digits
+    # differ between a fresh compilation and the cache.
+    "fastmath": False,
     # Without numba's runtime a kernel cannot allocate, and pays for no reference counts.
     "_nrt": False,
     "no_cfunc_wrapper": True,
@@ -76,9 +78,19 @@ def entry_kernel(function: Function) -> Function:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function))
+        dispatcher = numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+    # The public loader first spends 0.2 s importing all that compiling would need.
+    if plain_loader := getattr(getattr(dispatcher, "_cache", None), "_load_overload", None):
+        dispatcher._cache.load_overload = partial(_load_if_whole, plain_loader)
+    return cast(Function, dispatcher)
+
+
+def _load_if_whole(load: Callable[..., Any], *arguments: Any) -> Any:
+    """None, so that the kernel is compiled again, where a crash or a full disk cut its file."""
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        return load(*arguments)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Eight leads in one SIMD register, as a value type for kernels.
 
 A recursive filter cannot be vectorised along time, and LLVM will not reliably vectorise a loop of
-eight across leads. `Lanes` is LLVM's <8 x float> itself, so `b0 * x + z1` in a kernel is one
+eight across leads. `Lanes` is LLVM's <8 x float> itself, so `b0 * x` in a kernel is one
 instruction for all leads on AVX2, and two on SSE or NEON.
 
 Lanes support + - * / with each other and with numbers, unary minus and abs. Comparing them gives
@@ -188,7 +188,7 @@ count_lanes: Any = intrinsic(_type_count_lanes)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
+    return lambda builder, a, b: getattr(builder, name)(a, b)
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:

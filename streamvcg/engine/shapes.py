@@ -7,6 +7,7 @@ import numpy as np
 from streamvcg.engine.envelope import SLOW_MASK, slow_samples
 from streamvcg.engine.jit import State, kernel, state_type
 from streamvcg.engine.lanes import WIDTH, Lanes, load, spread, store, total
+from streamvcg.engine.mark import MARKING
 
 N_TEMPLATES = 8
 BEFORE = slow_samples(96)
@@ -28,9 +29,7 @@ TEMPLATE = state_type(
     support="f8",  # recent beats that speak for it as the usual shape
     n_as_usual="i8",  # its beats while it was the usual shape
     spike_share="f8",  # of its recent beats, with a pacing spike
-    search_offset="i8",  # from its middle to where its mark is sought
-    mark_offset="f8",  # from its middle to its mark, in working samples
-    rival_peak_votes="i8",
+    marking=MARKING,
 )
 MATCH = state_type(at="f8", correlation="f8", size="f8")
 SHAPES = state_type(

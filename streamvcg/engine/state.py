@@ -10,7 +10,6 @@ from streamvcg.engine.fibrillation import FIBRILLATION
 from streamvcg.engine.filter import SIGNAL
 from streamvcg.engine.jit import state_type
 from streamvcg.engine.levels import DETECTOR
-from streamvcg.engine.mark import MARKING
 from streamvcg.engine.measure import MEASURE
 from streamvcg.engine.rhythm import RHYTHM
 from streamvcg.engine.shapes import SHAPES
@@ -24,7 +23,6 @@ ENGINE = state_type(
     envelope=ENVELOPE,
     detector=DETECTOR,
     shapes=SHAPES,
-    marking=MARKING,
     beats=BEATS,
     average=AVERAGE,
     measure=MEASURE,
@@ -35,6 +33,7 @@ ENGINE = state_type(
     n_rows="i8",  # written in this call
     rows_per_call="i8",
     first_sample_s="f8",  # the time of working sample 0
+    has_eight_leads="?",
     qtc_exponent="f8",
     beats_since_clean="i8",  # since one with no ectopic neighbour was averaged
     beats_since_whole="i8",  # since one that no ectopic beat cut short was averaged
