@@ -15,7 +15,7 @@ from streamvcg.acquisition.source import SignalInfo, Source
 from streamvcg.bedside.keeping import Keeper
 from streamvcg.bedside.view import BedStatus
 from streamvcg.errors import InputError
-from streamvcg.monitor import Monitor
+from streamvcg.monitor import Monitor, quiet_s
 from streamvcg.outputs import Update
 from streamvcg.results.recorder import quantised
 from streamvcg.settings import Settings
@@ -91,10 +91,10 @@ class Bed:
             return False
         try:
             has_fetched_all, arrived_after = self._fetched.is_set(), self._arrived_after
-            _ = self.monitor or self._set_up()
+            monitor = self.monitor or self._set_up()
             if (block := self._ring.read()) is not None:
                 self._take(block)
-                self.news_at = arrived_after + 0.005
+                self.news_at = arrived_after + quiet_s(monitor)
             self._look_after(is_last := has_fetched_all and self._ring.is_empty)
         except Exception as error:
             self._fail(error)
