@@ -29,7 +29,8 @@ def choose_label(beat: State, before: State, beats: State, next_rr: float) -> in
     """`next_rr` is NaN while the next beat is unknown."""
     if beats.is_fibrillating and not (beat.is_usual and beat.rr > FLUTTER_RR):
         return VENTRICULAR
-    if beat.is_paced:
+    # A clipped ventricular beat has kinks too, but a pacemaker waits.
+    if beat.is_paced and (beat.is_usual or beat.earliness > EARLY):
         return PACED
     pause = next_rr / beats.normal_rr if next_rr > 0 and beats.normal_rr > 0 else 1.0
     # A turn of the body changes the shape, but neither the width nor the timing.

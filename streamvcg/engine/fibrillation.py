@@ -29,32 +29,32 @@ SLOWEST_HZ, FASTEST_HZ = 2.5, 10
 SMALLEST_MV = 0.025  # mean size: a wave of 0.08 mV from peak to peak. Less is asystole
 LEAST_RESTLESSNESS = 0.66  # a sine wave has 0.9, noise 0.8, and a clean rhythm 0.4
 LEAKAGE_WEIGHT = 0.35
-ONSET_SCORE, LASTING_SCORE = 0.63, 0.54
-LIKE_BEATS_DOUBT = 0.08
-ONSET_TICKS, ENDING_TICKS = TICKS_PER_S, 5 * TICKS_PER_S
+NEUTRAL_SCORE, SCORE_RANGE, LIKE_BEATS_DOUBT = 0.56, 0.1, 0.13
+MOST_EVIDENCE_S = 4
 
 FIBRILLATION = state_type(
     band_mv=("f4", (SETTLING + WINDOW, WIDTH)),
     half_periods=("f4", WIDTH),
     is_on="?",
-    contrary_ticks="i8",  # in a row that spoke against `is_on`
+    evidence_s="f8",
 )
 
 
 @kernel
 def review(fibrillation: State, envelope: State, lane_bits: int, organisation: int) -> None:
     """Once a tick, with the verdict of `rhythm.organisation`."""
-    threshold = LASTING_SCORE if fibrillation.is_on else ONSET_SCORE
-    if organisation == LIKE_BEATS:  # a wide rhythm or VT, unless it is close to a pure sine
-        threshold += LIKE_BEATS_DOUBT
-    is_seen = False
+    score = 0.0
     if organisation != NARROW_BEATS and envelope.position >= 2 * WINDOW:
-        is_seen = _score(fibrillation, envelope, lane_bits) > threshold
-    fibrillation.contrary_ticks += 1
-    if is_seen == fibrillation.is_on:
-        fibrillation.contrary_ticks = 0
-    if fibrillation.contrary_ticks >= (ENDING_TICKS if fibrillation.is_on else ONSET_TICKS):
-        fibrillation.is_on, fibrillation.contrary_ticks = is_seen, 0
+        score = _score(fibrillation, envelope, lane_bits)
+    if organisation == LIKE_BEATS:  # a wide rhythm or VT, unless it is close to a pure sine
+        score -= LIKE_BEATS_DOUBT
+    # A clear case is called in a second, a doubtful one if it lasts.
+    step = min(max((score - NEUTRAL_SCORE) / SCORE_RANGE, -1), 1) / TICKS_PER_S
+    fibrillation.evidence_s = min(max(fibrillation.evidence_s + step, 0), MOST_EVIDENCE_S)
+    if fibrillation.evidence_s == 0:
+        fibrillation.is_on = False
+    elif fibrillation.evidence_s > 1:
+        fibrillation.is_on = True
 
 
 @kernel

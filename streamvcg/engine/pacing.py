@@ -14,8 +14,12 @@ GIANT_MV, GIANT_CONTRAST = 1.0, 8
 @kernel
 def describe_pacing(beat: State, template: State, signal: State) -> None:
     mark = int(beat.mark)
-    early_mv = _sharpest(signal, mark - BEFORE, mark - samples(20))
-    late_mv = _sharpest(signal, mark - samples(8), mark + AFTER)
+    if template.n_beats == 1:
+        template.spike_share = 0
+    # A sharp R wave is a kink too, so only a shape that is known as paced may have one at its mark.
+    divide = mark + (samples(10) if template.spike_share > 0.5 else -samples(20))
+    early_mv = _sharpest(signal, mark - BEFORE, divide)
+    late_mv = _sharpest(signal, divide + samples(12), mark + AFTER)
     strength = early_mv / max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
     if beat.own_breadth < 0.9 * NARROW_BREADTH:
         strength = 0.0

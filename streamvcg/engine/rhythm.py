@@ -54,7 +54,7 @@ def organisation(beats: State, now: int) -> int:
     n_narrow = n_alike = 0
     for steps in range(min(4, beats.count)):
         beat = beat_back(beats, steps)
-        if beat.rr > FLUTTER_RR and now - beat.mark < samples(3000):
+        if beat.rr > FLUTTER_RR and now - beat.mark < samples(3000) and beat.noise < 0.55:
             n_narrow += beat.is_usual and beat.own_breadth < NARROW_BREADTH
             n_alike += beat.is_usual or beat.likeness_to_last > 0.92
     return NARROW_BEATS if n_narrow >= 2 else LIKE_BEATS if n_alike >= 2 else NO_RHYTHM
