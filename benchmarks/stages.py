@@ -1,0 +1,132 @@
+"""Where the engine's time goes, and whether its hot loops are vectorised.
+
+The filter and the per-beat stages are timed alone, on a running monitor's state. Detection is what
+is left of the compiled loop's time: envelope, templates, labels, rhythm and signal quality.
+"""
+
+import re
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from benchmarks.figures import Figure
+from benchmarks.throughput import REAL_TIME, monitor_whole
+from benchmarks.workloads import best_seconds, healthy_ecg, holter_ecg
+from streamvcg import Monitor
+from streamvcg.engine import average, biquad, eigen, envelope, quaternion, ratio
+from streamvcg.engine import filter as front_end
+from streamvcg.engine.delineate import delineate
+from streamvcg.engine.lanes import load
+from streamvcg.engine.measure import T_END_MARGIN, T_START
+from tools.validation import peers
+from tools.validation.signals import Signal
+
+AVERAGE, QT, RATIO = "Ten-beat average", "QT", "SVD, ω and the maxima"
+DETECTION = "Detection, labels and rhythm"
+HOT_KERNELS = {
+    "filter": front_end.run,
+    "envelope": envelope.next_candidate,
+    "average": average.add_beat,
+    "10 Hz low-pass": biquad.low_pass_both_ways,
+    "SVD": eigen.find_axes,
+    "ω": quaternion.angular_velocity,
+}
+# Arithmetic on several floats at once, on x86 and on ARM.
+_PACKED = re.compile(r"\bv?(?:add|sub|mul|div|sqrt)ps\b|\bf(?:add|sub|mul|div|sqrt)(?:\.4s|\s+v)")
+
+
+def run(data: Path | None, quick: bool) -> list[Figure]:
+    signal = healthy_ecg(data, 120 if quick else 600)
+    figures = [
+        Figure(name, 1e6 * seconds / signal.duration_s, "µs a second of signal")
+        for name, seconds in _stage_seconds(signal).items()
+    ]
+    return figures + _beside_sleepecg(holter_ecg(data)) + _packed_instructions()
+
+
+@numba.njit
+def _average(box: np.ndarray, n_beats: int) -> None:
+    kept = box[0].average
+    mark, rr = average.newest_mark(kept), kept.rr
+    for _ in range(n_beats):
+        average.add_beat(kept, box[0].signal, mark, mark + rr - kept.level_offset, rr)
+
+
+@numba.njit
+def _delineate(box: np.ndarray, n_beats: int) -> None:
+    for _ in range(n_beats):
+        delineate(box[0].measure.waves, box[0].average.cycle, box[0].average.rr, 1.0)
+
+
+@numba.njit
+def _measure_ratio(box: np.ndarray, n_beats: int) -> None:
+    kept, t_wave = box[0].average, box[0].measure.t_wave
+    for _ in range(n_beats):
+        ratio.measure(t_wave, kept.cycle, load(kept.origin, 0), T_START, kept.rr - T_END_MARGIN)
+
+
+@numba.njit
+def _filter(box: np.ndarray, block: np.ndarray) -> None:
+    front_end.run(box[0].signal, block, 0, 2**62)
+
+
+def _compiled_loop(signal: Signal) -> None:
+    for _ in Monitor(signal.fs_hz, signal.leads)._engine.run(signal.mv):
+        pass
+
+
+def _stage_seconds(signal: Signal) -> dict[str, float]:
+    running, filtering = (Monitor(signal.fs_hz, signal.leads) for _ in range(2))
+    beats, box = running.push(signal.mv).beats, running._engine._box
+    n_averaged, n_measured = np.sum(beats["n_averaged"] > 0), np.sum(beats["ratio"] > 0)
+    stages = {
+        "Filter": partial(_filter, filtering._engine._box, front_end.as_input(signal.mv)),
+        QT: partial(_delineate, box, n_averaged),
+        RATIO: partial(_measure_ratio, box, n_measured),
+        AVERAGE: partial(_average, box, n_averaged),
+    }
+    loop_s, whole_s, *stages_s = best_seconds(
+        partial(_compiled_loop, signal),
+        partial(monitor_whole, signal),
+        *stages.values(),
+        n_rounds=15,
+    )
+    return dict(zip(stages, stages_s, strict=True)) | {
+        DETECTION: loop_s - sum(stages_s),
+        "Trend and alarms, in Python": whole_s - loop_s,
+    }
+
+
+def _beside_sleepecg(holter: Signal) -> list[Figure]:
+    seconds = _stage_seconds(holter)
+    per_lead_s = (seconds["Filter"] + seconds[DETECTION]) / len(holter.leads)
+    figures = [
+        Figure(
+            "Filter and detection at 360 Hz, per lead", holter.duration_s / per_lead_s, REAL_TIME
+        )
+    ]
+    if find_spec("sleepecg"):
+        lead_mv = holter.mv[:, 0].astype(float)
+        (peer_s,) = best_seconds(partial(peers.sleepecg, lead_mv, holter.fs_hz), n_rounds=15)
+        figures += [
+            Figure("SleepECG's C detector", holter.duration_s / peer_s, REAL_TIME),
+            Figure("Ours per lead over SleepECG", peer_s / per_lead_s, "x", at_least=1),
+        ]
+    return figures
+
+
+def _packed_instructions() -> list[Figure]:
+    numba.njit(lambda box: envelope.next_candidate(box[0].envelope, box[0].signal.mv, 0))(
+        Monitor(500, ["II"])._engine._box
+    )
+    counts = {
+        name: len(_PACKED.findall(kernel.inspect_asm(kernel.signatures[0])))
+        for name, kernel in HOT_KERNELS.items()
+    }
+    return [
+        Figure(f"Vector arithmetic in the {name} kernel", count, "instructions", at_least=4)
+        for name, count in counts.items()
+    ]

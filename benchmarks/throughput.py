@@ -1,0 +1,112 @@
+"""The whole engine on one core, with a ratio and QT for every beat, beside its yardsticks."""
+
+import tracemalloc
+import warnings
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.figures import Figure
+from benchmarks.workloads import LEAD_SETS, best_seconds, healthy_ecg, holter_ecg
+from streamvcg import Monitor, Settings, reference_ratio
+from streamvcg.reference import filter_both_ways
+from tools.validation.signals import Signal
+
+REAL_TIME = "x real time"
+
+
+def run(data: Path | None, quick: bool) -> list[Figure]:
+    duration_s = 120 if quick else 600
+    figures = []
+    for fs_hz in (180, 500, 1000):
+        signal = healthy_ecg(data, duration_s, fs_hz)
+        for n_leads, leads in LEAD_SETS.items():
+            (engine_s,) = best_seconds(partial(monitor_whole, signal.only(*leads)))
+            name = f"Engine, {n_leads} lead{'s' * (n_leads > 1)} at {fs_hz} Hz"
+            figures.append(Figure(name, duration_s / engine_s, REAL_TIME))
+    return [
+        *figures,
+        *_beside_offline(signal),
+        *_beside_neurokit(holter_ecg(data), 120 if quick else 1800),
+        *_pushes(signal),
+        *_memory(signal, n_hours=1 if quick else 12),
+    ]
+
+
+def monitor_whole(signal: Signal, settings: Settings | None = None) -> np.ndarray:
+    return Monitor(signal.fs_hz, signal.leads, settings).push(signal.mv).beats
+
+
+def _beside_offline(signal: Signal) -> list[Figure]:
+    doubles = signal._replace(mv=signal.mv.astype(float))
+    every_marker = Settings(markers=("all",))
+    measured = np.mean(monitor_whole(signal, every_marker)["ratio"] > 0)
+    engine_s, markers_s, filters_s, offline_s = best_seconds(
+        partial(monitor_whole, doubles),
+        partial(monitor_whole, doubles, every_marker),
+        partial(filter_both_ways, doubles.mv),
+        partial(reference_ratio, *doubles),
+    )
+    return [
+        Figure("Beats with a ratio in this signal", 100 * measured, "%", at_least=90),
+        Figure("SciPy's two sosfiltfilt calls", signal.duration_s / filters_s, REAL_TIME),
+        Figure("The offline NumPy/SciPy method", signal.duration_s / offline_s, REAL_TIME),
+        Figure("Engine over the two sosfiltfilt calls", filters_s / engine_s, "x", at_least=7),
+        Figure("Engine over the offline method", offline_s / engine_s, "x", at_least=40),
+        Figure(
+            "Time with all marker groups, over the default", markers_s / engine_s, "x", at_most=3
+        ),
+    ]
+
+
+def _beside_neurokit(holter: Signal, duration_s: float) -> list[Figure]:
+    if not find_spec("neurokit2"):
+        return []
+    from neurokit2 import ecg_process
+
+    signal = holter.with_mv(holter.mv[: round(duration_s * holter.fs_hz)])
+    with warnings.catch_warnings(action="ignore"):
+        engine_s, peer_s = best_seconds(
+            partial(monitor_whole, signal),
+            partial(ecg_process, signal.mv[:, 0].astype(float), round(signal.fs_hz)),
+            n_rounds=3,
+        )
+    return [
+        Figure("NeuroKit2's ecg_process, one lead at 360 Hz", duration_s / peer_s, REAL_TIME),
+        Figure("Engine on both leads over NeuroKit2", peer_s / engine_s, "x", at_least=300),
+    ]
+
+
+def _pushes(signal: Signal) -> list[Figure]:
+    figures = []
+    for block_ms in (1, 20, 200, 1000):
+        monitor = Monitor(signal.fs_hz, signal.leads)
+        blocks = signal.mv.reshape(-1, round(block_ms * signal.fs_hz / 1000), len(signal.leads))
+        times_s = [best_seconds(partial(monitor.push, b), n_rounds=1)[0] for b in blocks[:120_000]]
+        times_ms, name = 1000 * np.array(times_s), f"A push of {block_ms} ms"
+        p50_ms, p99_ms = np.percentile(times_ms, (50, 99))
+        target = {"at_most": 0.5, "samples": tuple(times_ms.tolist())} if block_ms == 20 else {}
+        figures += [
+            Figure(f"{name}, p50", p50_ms, "ms"),
+            Figure(f"{name}, p99", p99_ms, "ms", **target),
+            Figure(f"{name}, worst", times_ms.max(), "ms"),
+        ]
+    return figures
+
+
+def _memory(signal: Signal, n_hours: int) -> list[Figure]:
+    """Kernels cannot allocate, so Python's own accounts are complete."""
+    tracemalloc.start()
+    monitor, sizes = Monitor(signal.fs_hz, signal.leads), []
+    for hours in (2, n_hours):
+        for _ in range(round(3600 * hours / signal.duration_s)):
+            monitor.push(signal.mv)
+        sizes.append(tracemalloc.get_traced_memory()[0])
+    tracemalloc.stop()
+    growth_kb = (sizes[1] - sizes[0]) / 1e3
+    return [
+        Figure("Memory of one Monitor", sizes[0] / 1e6, "MB"),
+        Figure(f"Its growth over {n_hours} h more", growth_kb, "kB", at_most=50),
+    ]
