@@ -2,9 +2,11 @@
 
 import time
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import Any, Self
 
 from rich.box import SIMPLE_HEAD
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 from rich.table import Table
@@ -21,7 +23,7 @@ _REDRAW_EVERY_S = 0.1
 _PRIORITY_STYLES = {"high": "bold red", "medium": "yellow", "low": "cyan"}
 _NUMBER_COLUMNS = {
     "Beats": ("n_beats", "{:d}"),
-    "Rate": ("heart_rate_bpm", "{:.0f}"),
+    "bpm": ("heart_rate_bpm", "{:.0f}"),
     "QTc": ("qtc_ms", "{:.0f}"),
     "Ratio": ("ratio", "{:.1f}"),
     "Measured": ("measurable_fraction", "{:.0%}"),
@@ -86,30 +88,43 @@ class StudyDisplay:
         if rows:
             if not stdout.is_terminal:
                 stdout.width = 200  # a log has no edge at which to fold the names
-            stdout.print(_table(rows, stdout.encoding))
+            stdout.print(_table(rows, stdout.width, stdout.encoding))
+            for reason, names in _grouped((r["reason"], r["name"]) for r in rows if r["reason"]):
+                stdout.print(_text(f"No ratio for {names}: {explain(reason)}", stdout.encoding))
         if rows or len(study.rows) > 1:
-            stdout.print(_text(_closing_line(study), stdout.encoding), soft_wrap=True)
+            closing = f"{_tally(study)}. Research use only. Results and summary.csv: {study.out}"
+            stdout.print(_text(closing, stdout.encoding), soft_wrap=True)
         if study.was_interrupted:
-            self.note("interrupted; the same command again goes on with the unfinished recordings")
+            self.note("interrupted; the same command again resumes")
 
     def _print_warnings(self, rows: list[Row]) -> None:
-        sources = defaultdict(list)
-        for row in rows:
-            for warning in row["warnings"]:
-                sources[warning].append(row["source"])
-        for warning, (first, *others) in list(sources.items())[:MOST_TABLE_ROWS]:
-            more = f" and {len(others)} more" if others else ""
-            self.note(f"warning: {first}{more}: {warning}")
-        if len(sources) > MOST_TABLE_ROWS:
-            self.note(f"{len(sources) - MOST_TABLE_ROWS} more warnings are in the summary")
+        groups = _grouped((warning, row["source"]) for row in rows for warning in row["warnings"])
+        for warning, sources in groups[:MOST_TABLE_ROWS]:
+            self.note(f"warning: {sources}: {warning}")
+        if len(groups) > MOST_TABLE_ROWS:
+            self.note(f"{len(groups) - MOST_TABLE_ROWS} more warnings are in the summary")
 
 
-def _table(rows: list[Row], encoding: str) -> Table:
-    table = Table(box=SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    table.add_column("Recording", overflow="fold")
+def _grouped(findings: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Each finding once, with the recordings that it concerns."""
+    names = defaultdict(list)
+    for finding, name in findings:
+        names[finding].append(name)
+    return [
+        (finding, f"{first} and {len(others)} more" if others else first)
+        for finding, (first, *others) in names.items()
+    ]
+
+
+def _table(rows: list[Row], width: int, encoding: str) -> Table:
+    table = Table(box=SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    name_width = max(
+        cell_len(printable(name)) for name in ["Recording", *(r["name"] for r in rows)]
+    )
+    table.add_column("Recording", overflow="fold", width=min(name_width, width // 3))
     for title in ("Length", *_NUMBER_COLUMNS):
         table.add_column(title, justify="right", no_wrap=True)
-    table.add_column("Findings", overflow="fold")
+    table.add_column("Alarms", overflow="fold")
     if len(rows) > MOST_TABLE_ROWS:
         table.caption = f"The first {MOST_TABLE_ROWS} of {len(rows)}, most urgent alarms first"
         ranks = {priority: rank for rank, priority in enumerate(_PRIORITY_STYLES)}
@@ -117,7 +132,7 @@ def _table(rows: list[Row], encoding: str) -> Table:
     for row in rows[:MOST_TABLE_ROWS]:
         numbers = (_number(row[key], form) for key, form in _NUMBER_COLUMNS.values())
         name = _text(row["name"], encoding)
-        table.add_row(name, _length(row["duration_s"]), *numbers, _findings(row))
+        table.add_row(name, _length(row["duration_s"]), *numbers, _alarms(row))
     return table
 
 
@@ -134,20 +149,18 @@ def _length(duration_s: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
-def _findings(row: Row) -> Text:
-    parts = [] if row["status"] == DONE else [Text(row["status"], "bold")]
+def _alarms(row: Row) -> Text:
+    parts = [] if row["status"] == DONE else [Text(f"({row['status']})", "bold")]
     if row["alarms"]:
-        alarms = ", ".join(kind if n == 1 else f"{kind} x{n}" for kind, n in row["alarms"].items())
+        alarms = " ".join(kind if n == 1 else f"{kind}:{n}" for kind, n in row["alarms"].items())
         parts.append(Text(alarms, _PRIORITY_STYLES.get(row["highest_priority"], "")))
-    if row["reason"]:
-        parts.append(Text(f"no ratio: {explain(row['reason'])}"))
-    return Text("; ").join(parts)
+    return Text(" ").join(parts)
 
 
-def _closing_line(study: Study) -> str:
+def _tally(study: Study) -> str:
     counts = Counter(row["status"] for row in study.rows)
     parts = [f"{counts.pop(DONE, 0)} done"]
     if study.n_resumed:
         parts[0] += f" ({study.n_resumed} in an earlier run)"
     parts += [f"{count} {status}" for status, count in counts.items()]
-    return f"{', '.join(parts)}. Results and summary.csv are in {study.out}. Research use only."
+    return ", ".join(parts)

@@ -1,10 +1,19 @@
 """Points out amplitudes that cannot be an ECG's, which mostly means a wrong unit or gain."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 _WINDOW_S = 2.0  # holds a beat, and little baseline wander
 _N_WINDOWS = 15
 _LOWEST_MV, _HIGHEST_MV = 0.02, 70.0
+
+
+def looks_like_millivolts(leads: Sequence[np.ndarray]) -> bool:
+    """In µV or V the same ECG is far out of this range, and a converter's counts are whole."""
+    known = [values for lead in leads if len(values := lead[np.abs(lead) < 1e30])]
+    is_whole = not any((values % 1).any() for values in known)
+    return not is_whole and 0.2 <= max(map(np.ptp, known)) <= 15
 
 
 class AmplitudeCheck:

@@ -17,7 +17,7 @@ class ArrayReader(Reader):
         super().__init__(Path("array"))
         is_frame = hasattr(samples, "columns")
         names = [str(name) for name in samples.columns] if is_frame else []
-        self._table = samples.to_numpy() if is_frame else _as_table(samples)
+        self._table = samples if hasattr(samples, "iloc") and is_frame else _as_table(samples)
         n_samples, width = self._table.shape
         if not n_samples:
             raise InputError("the array has no samples; give one of (samples, leads)")
@@ -37,10 +37,18 @@ class ArrayReader(Reader):
         step = BLOCK_VALUES // len(selection.columns)
         for start in range(first_sample, len(self._table), step):
             try:
-                values = self._table[start : start + step, selection.columns].astype(np.float64)
+                values = self._values(slice(start, start + step), list(selection.columns))
             except (TypeError, ValueError):
                 raise InputError("a lead holds more than numbers; put NaN for the rest") from None
-            yield start, selection.to_millivolts(np.ma.filled(values, np.nan))
+            yield start, selection.to_millivolts(values)
+
+    def _values(self, rows: slice, columns: list[int]) -> np.ndarray:
+        if not isinstance(self._table, np.ndarray):
+            return self._table.iloc[rows, columns].to_numpy(np.float64, na_value=np.nan)
+        values = self._table[rows]
+        if columns != list(range(values.shape[1])):
+            values = values[:, columns]
+        return np.ma.filled(values if values.dtype.kind == "f" else values.astype(float), np.nan)
 
 
 def _as_table(samples: Any) -> np.ndarray:

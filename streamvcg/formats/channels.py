@@ -28,6 +28,7 @@ class Channel:
     kind: str = ""  # a type given beside the label, such as ECG or EEG
     gain: float = 1.0  # values in one `unit`
     is_clock: bool = False  # the time or a counter
+    looks_like_mv: bool = False  # by its values, where the reader has looked
     is_flat: bool = False  # at its start, where the reader has looked
     problem: str = ""  # why it cannot be read
     private_label: str = ""  # one that users may choose it by, but that may name a person
@@ -55,7 +56,9 @@ class Selection:
     def to_millivolts(self, values: np.ndarray) -> np.ndarray:
         """The selected channels' values as a block: float32, with NaN for all that is no number."""
         with np.errstate(over="ignore", invalid="ignore"):
-            block = (values * np.array(self.mv_per_value)).astype(np.float32, order="C")
+            if set(self.mv_per_value) != {1}:
+                values = values * np.array(self.mv_per_value)
+            block = values.astype(np.float32, order="C")
         block[np.isinf(block)] = np.nan
         return block
 
@@ -131,11 +134,13 @@ def _scales(
             warnings.append(f"read as {unit}, as --unit says, in place of the source's own unit")
         return (given,) * len(columns)
     if missing := [i for i, scale in zip(columns, stated, strict=True) if not scale]:
-        raise InputError(
-            f"no unit of voltage is stated for {listed(channels, missing)}; "
-            "give it with --unit uV, mV or V"
-        )
-    return tuple(stated)
+        if not all(channels[i].looks_like_mv for i in missing):
+            raise InputError(
+                f"no unit of voltage is stated for {listed(channels, missing)}; "
+                "give it with --unit uV, mV or V"
+            )
+        warnings.append("no unit is stated; read as mV, which its size fits; if wrong, give --unit")
+    return tuple(scale or 1.0 for scale in stated)
 
 
 def _distinct(labels: list[str]) -> tuple[str, ...]:

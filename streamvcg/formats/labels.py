@@ -62,6 +62,8 @@ def meaning_of(label: str) -> Meaning:
     words, text = _words(label), label.strip().lower()
     if any(map(_OTHER_WORD.fullmatch, words)) or _EEG_SITE.fullmatch(text):
         return Meaning.OTHER_SIGNAL
+    if is_time_label(label) or is_counter_label(label):
+        return Meaning.OTHER_SIGNAL
     if any(map(_ECG_WORD.fullmatch, words)):
         return Meaning.ECG
     return Meaning.LEAD_LIKE if _LEAD_LIKE.fullmatch(text) else Meaning.UNKNOWN

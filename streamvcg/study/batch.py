@@ -9,7 +9,7 @@ from streamvcg.errors import InputError
 from streamvcg.formats.opening import check_exists
 from streamvcg.study.cluster import run_on_cluster
 from streamvcg.study.feeding import load_kernels
-from streamvcg.study.finding import find_sources
+from streamvcg.study.finding import find_sources, in_natural_order
 from streamvcg.study.job import Job, Request
 from streamvcg.study.plan import plan_study
 from streamvcg.study.summary import DONE, FAILED, Row, check_summary_is_ours, write_summary
@@ -63,7 +63,10 @@ class Study:
                     self._plan.rows[job.name] = row
                     watcher.finish(job, row)
             finally:
-                rows = sorted([*self.rows, *self._plan.other_rows], key=lambda row: row["name"])
+                rows = sorted(
+                    [*self.rows, *self._plan.other_rows],
+                    key=lambda row: in_natural_order(row["name"]),
+                )
                 if len(self.rows) > 1 or self.rows[0]["status"] != FAILED:  # not a mere slip
                     with self._writing():
                         write_summary(self.out, rows)
@@ -71,8 +74,9 @@ class Study:
     def _finished_jobs(
         self, watcher: Watcher, n_workers: int | None, scheduler: str | None
     ) -> Iterator[tuple[Job, Row]]:
-        # Longest first, so that no core is left alone with a long one at the end.
-        jobs = sorted(self.jobs, key=lambda job: -job.n_bytes.bit_length())
+        # Missing and empty files first, so that a typing error shows at once. Then the longest,
+        # so that no core is left alone with a long one at the end.
+        jobs = sorted(self.jobs, key=lambda job: (job.n_bytes > 0, -job.n_bytes.bit_length()))
         if scheduler and jobs:
             return run_on_cluster(jobs, scheduler, watcher, self._interruption)
         if len(jobs) == 1:

@@ -1,6 +1,7 @@
 """From the files and folders that a user names to a list of recordings."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,23 +39,32 @@ def find_sources(paths: Sequence[Path]) -> tuple[list[Source], list[Path]]:
     return _without_parts(list(sources.values())), strays
 
 
+def in_natural_order(name: str) -> list[tuple[str, int]]:
+    """A sort key that puts p2 before p10."""
+    return [(text, int(digits or -1)) for text, digits in re.findall(r"(\D*)(\d*)", name)]
+
+
 def _walk(folder: Path) -> Iterator[Path]:
     """Follows links to folders, as studies are often put together from them."""
     unreadable: list[OSError] = []
     seen = set()
     for parent, folders, names in os.walk(folder, onerror=unreadable.append, followlinks=True):
-        if (real_parent := os.path.realpath(parent)) in seen or _is_output(Path(parent), names):
+        if (real_parent := os.path.realpath(parent)) in seen or _is_output(names):
             folders.clear()
             continue
         seen.add(real_parent)
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        for path in (Path(parent, name) for name in sorted(names) if not name.startswith(".")):
+        folders[:] = _visible(folders)
+        for path in (Path(parent, name) for name in _visible(names)):
             if path.suffix.lower() in RECORDING_SUFFIXES and path.name != SUMMARY_CSV:
                 yield path
     yield from (Path(error.filename) for error in unreadable)
 
 
-def _is_output(folder: Path, names: list[str]) -> bool:
+def _visible(names: list[str]) -> list[str]:
+    return sorted((name for name in names if not name.startswith(".")), key=in_natural_order)
+
+
+def _is_output(names: list[str]) -> bool:
     return layout.SUMMARY in names and layout.BEATS in names
 
 

@@ -96,4 +96,4 @@ def _fingerprint(source: Source, request: Request) -> tuple[str, int]:
             status = member.stat()
             states[member.name] = (status.st_size, status.st_mtime_ns)
     text = ascii((__version__, request, str(source.real_path), states))
-    return hashlib.sha256(text.encode()).hexdigest(), 1 + sum(n for n, _ in states.values())
+    return hashlib.sha256(text.encode()).hexdigest(), sum(n for n, _ in states.values())

@@ -34,11 +34,12 @@ class Digest:
     def __init__(self, trend_dtype: np.dtype) -> None:
         self._trend_dtype = trend_dtype
         self._trend_bytes = bytearray()
-        self._priorities: set[str] = set()
+        self._urgency: Counter[str] = Counter()  # for each kind of alarm, 1 (low) to 3
 
     def add(self, update: Update) -> None:
         self._trend_bytes += update.trend.tobytes()
-        self._priorities.update(event.priority for event in update.events)
+        for event in update.events:
+            self._urgency |= Counter({event.kind: 1 + PRIORITIES.index(event.priority)})
 
     def figures(self, summary: dict[str, Any]) -> Row:
         """The row's measurements, given the recording's summary.json."""
@@ -56,8 +57,8 @@ class Digest:
             "n_ventricular": counts["labels"]["V"],
             "ratio_10min_lowest": lowest,
             "reason": reasons[0][0] if reasons and row["ratio"] is None else "",
-            "highest_priority": max(self._priorities, key=PRIORITIES.index, default=""),
-            "alarms": counts["alarms"],
+            "highest_priority": ("", *PRIORITIES)[max(self._urgency.values(), default=0)],
+            "alarms": dict(sorted(counts["alarms"].items(), key=lambda a: -self._urgency[a[0]])),
         }
 
 

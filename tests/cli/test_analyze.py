@@ -71,7 +71,7 @@ def test_unusable_input_is_one_line_and_leaves_nothing(analyze, tmp_path, argume
     assert not list(tmp_path.glob("out/*"))
 
 
-@pytest.mark.parametrize("arguments", [[], ["r", "--jobs", "0"], ["r", "--duration", "0"]])
+@pytest.mark.parametrize("arguments", [[], [""], ["r", "--jobs", "0"], ["r", "--duration", "0"]])
 def test_wrong_usage(analyze, arguments):
     assert analyze(*arguments)[0] == 2
 

@@ -58,10 +58,11 @@ def test_an_interrupted_study_resumes(tmp_path, scheduler):
     assert (resumed.exit_status, resumed.n_resumed) == (0, n_done)
 
 
-def test_a_scheduler_that_is_not_there(tmp_path, monkeypatch):
+@pytest.mark.parametrize("form", ["tcp://127.0.0.1:{}", "tpc://127.0.0.1:{}", "127.0.0.1:{}x"])
+def test_a_scheduler_that_is_not_there(tmp_path, monkeypatch, form):
     monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))  # held, and not listening
-        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        address = form.format(ours.getsockname()[1])
         with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
             run_study([holter(tmp_path, "a.ecg")], tmp_path / "out", scheduler=address)

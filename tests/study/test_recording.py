@@ -28,7 +28,7 @@ def test_a_path_gives_the_monitors_beats_ready_for_pandas(tmp_path, pushed):
 def test_an_array_and_a_frame_give_the_same(pushed):
     uv = microvolts(130)
     frame = pd.DataFrame(uv, columns=[f"{lead} (uV)" for lead in TWELVE_LEADS]).iloc[:, ::-1]
-    frame = frame.assign(time=np.arange(len(uv)), note="at rest")
+    frame = frame.astype("Int64").assign(t=np.arange(len(uv)), note="at rest")
     for analysis in (
         analyze(uv * 0.001, 500, TWELVE_LEADS),
         analyze(uv, 500, ",".join(TWELVE_LEADS), unit="uV"),

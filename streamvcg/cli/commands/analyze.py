@@ -10,9 +10,7 @@ from streamvcg.cli.loading import loading_for_good
 
 
 def command(
-    files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="Recordings, or folders of them.")
-    ],
+    files: Annotated[list[str], Argument(metavar="FILE", help="Recordings, or folders of them.")],
     out: Annotated[Path, Option("--out", metavar="DIR", help="Folder for the results.")],
     start: span.Start = None,
     duration: span.Duration = None,
@@ -36,6 +34,8 @@ def command(
     Each recording gets a folder in DIR and a row in DIR/summary.csv. The same command again
     resumes: it skips the recordings that are finished.
     """
+    if "" in files:  # an unset shell variable, which would mean the whole current folder
+        raise BadParameter("a name is empty", param_hint="FILE")
     if jobs and scheduler:
         raise BadParameter("a cluster's workers set how many run at a time", param_hint="--jobs")
 
@@ -52,7 +52,7 @@ def command(
             start_s=start or 0.0,
             duration_s=duration,
         )
-        study = Study(files, out, request, options.announce_compiling)
+        study = Study([Path(file) for file in files], out, request, options.announce_compiling)
     with StudyDisplay(study) as display:
         study.run(display, n_workers=jobs, scheduler=scheduler)
     raise Exit(study.exit_status)

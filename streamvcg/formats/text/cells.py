@@ -21,7 +21,7 @@ _DATE = (
 )
 # Quoted text, a date with its time, or a word with the bracketed unit after it.
 _WORD = re.compile(
-    rf"""'[^']*'|"[^"]*"|\[\d[^\]]*\]|(?:{_DATE} )?\d+:[\d:.,]+(?: [AP]M)?(?!\S)"""
+    rf"""'[^']*'|"[^"]*"|\[\d[^\]]{{0,40}}\]|(?:{_DATE} )?\d+:[\d:.,]+(?: [AP]M)?(?!\S)"""
     r"|\S+(?: [(\[][^\d()\[\]]+[)\]])?"
 )
 _CLOCK = re.compile(

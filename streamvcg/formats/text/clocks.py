@@ -20,7 +20,9 @@ from streamvcg.formats.timeline import Pace, measure_pace, settle_rate
 _LONGEST_COUNTER_CYCLE = 256
 _HIGHEST_GUESSED_RATE_HZ = 2100
 _GUESSED_UNITS_S = {"ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
-_CLOCK_CYCLES_S = (3600, 12 * 3600, 24 * 3600)  # mm:ss, and the two kinds of time of day
+# Each cycle, with the longest step that may pass over its end: mm:ss, 12 hours, 24 hours.
+_CLOCK_CYCLES_S = {3600: 60, 12 * 3600: 60, 24 * 3600: 8 * 3600}
+_INTEGER_CYCLES = {1 << 16: 64, 1 << 32: 1 << 20}
 
 
 @dataclass(frozen=True)
@@ -112,18 +114,17 @@ def best_clock(clocks: Iterable[Clock]) -> Clock | None:
     )
 
 
-def unwrap_clock(tables: Iterable[np.ndarray], column: int) -> Iterator[np.ndarray]:
-    """Lets a column of clock times run on past midnight, or past the hour if it shows none."""
-    previous, passed_s = np.nan, 0.0
+def unwrap(tables: Iterable[np.ndarray], column: int, is_clock_form: bool) -> Iterator[np.ndarray]:
+    """Lets a column run on where it starts over: at midnight, or where an integer overflows."""
+    cycles = _CLOCK_CYCLES_S if is_clock_form else _INTEGER_CYCLES
+    previous, passed = np.nan, 0.0
     for table in tables:
-        known = np.flatnonzero(np.isfinite(table[:, column]))
-        seconds = table[known, column]
-        before = np.concatenate([[previous], seconds])[:-1]
-        wraps_s = np.zeros(len(seconds))
-        for row in np.flatnonzero(seconds < before - 1800):
-            cycle_s = next((s for s in _CLOCK_CYCLES_S if before[row] < s + 3600 * (s == 43200)), 0)
-            # Anything but a short step over the wrap is a jump back.
-            wraps_s[row] = cycle_s if 0 <= seconds[row] + cycle_s - before[row] < cycle_s / 4 else 0
-        table[known, column] = seconds + passed_s + np.cumsum(wraps_s)
-        previous, passed_s = (seconds[-1] if len(seconds) else previous), passed_s + wraps_s.sum()
+        known = np.flatnonzero(np.abs(table[:, column]) < 1e30)
+        values = table[known, column]
+        drops = -np.diff(values, prepend=previous)
+        wraps = np.zeros(len(values))
+        for cycle, longest_step in cycles.items():  # any other drop is a jump back
+            wraps[(drops > cycle - longest_step) & (drops <= cycle)] = cycle
+        table[known, column] = values + passed + np.cumsum(wraps)
+        previous, passed = (values[-1] if len(values) else previous), passed + wraps.sum()
         yield table

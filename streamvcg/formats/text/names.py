@@ -123,13 +123,8 @@ def _is_units_row(row: list[str], layout: Layout) -> bool:
 
 def _count_known(row: list[str], layout: Layout) -> int:
     """Leads count double."""
-    labels = [split_unit(row[i])[0] for i in layout.values]
-    meanings = list(map(meaning_of, labels))
-    n_known = sum(
-        m is not Meaning.UNKNOWN or is_time_label(label)
-        for m, label in zip(meanings, labels, strict=True)
-    )
-    return n_known + meanings.count(Meaning.ECG)
+    meanings = [meaning_of(split_unit(row[i])[0]) for i in layout.values]
+    return len(meanings) - meanings.count(Meaning.UNKNOWN) + meanings.count(Meaning.ECG)
 
 
 def _check_width(header: Sequence[str], layout: Layout) -> None:

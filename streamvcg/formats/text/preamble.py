@@ -46,7 +46,7 @@ _UNITS_PER_COUNT = (
 )
 _UNITS = (
     rf"(?:units?|einheit|unit[éeà]s?|unidad(?:es?)?|amplitudes?|voltages?|\bin){_TO}{_VOLT}(?! ?/)",
-    rf"^[^\d]*(?:e[ck]g|data|signals?|values?)\b[^\d]*[(\[]{_VOLT}[)\]]\W*$",
+    rf"^\D{{0,80}}(?:e[ck]g|data|signals?|values?)\b\D{{0,80}}[(\[]{_VOLT}[)\]]\W*$",
 )
 _NOT_ABOUT_SAMPLES = re.compile(r"filt|notch|pass|mains|band|cut|line freq|accel|resp|battery")
 _LONGEST_LINE = 2000

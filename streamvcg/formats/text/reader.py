@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from streamvcg.formats import labels
+from streamvcg.formats.amplitude import looks_like_millivolts
 from streamvcg.formats.channels import COUNT_UNITS, Channel, Selection
 from streamvcg.formats.reader import Piece, Reader
 from streamvcg.formats.text import cells, clocks
@@ -31,6 +32,10 @@ class TextReader(Reader):
         first_values = self._find_clocks()
         self._clock = clocks.best_clock(self._clocks.values())
         fs_hz = self._rate()
+        unitless = [i for i in self._columns if head.names[i].is_ecg and not head.names[i].unit]
+        self._likely_mv = (
+            unitless if looks_like_millivolts([first_values[i] for i in unitless]) else []
+        )
         self.channels = [self._channel(i, first_values[i], fs_hz) for i in self._columns]
         first_row = dict(enumerate(head.layout.split(head.rows[0])))
         starts = (first_row.get(i, "") for i in head.layout.clocks if i in self._clocks)
@@ -81,8 +86,8 @@ class TextReader(Reader):
         )
         tables = parser.tables(lines)
         for place, column in enumerate(columns):
-            if column in head.layout.clocks:
-                tables = clocks.unwrap_clock(tables, place)
+            if (is_clock_form := column in head.layout.clocks) or column in self._clocks:
+                tables = clocks.unwrap(tables, place, is_clock_form)
         return parser, self._cycles[counters[0]].fill(tables) if counters else tables
 
     def _rate(self) -> float | None:
@@ -111,6 +116,7 @@ class TextReader(Reader):
             fs_hz,
             kind="" if self._head.is_recording else "other",
             gain=gain,
+            looks_like_mv=column in self._likely_mv,
             is_flat=not len(values) or values.min() == values.max(),
             private_label=name.label,
         )

@@ -140,6 +140,11 @@ FORMS = {
     "time in µs": table(["t [µs]", *NAMES[1:]], stamp=lambda s: str(round(s * 1e6))),
     "time in minutes": table(["min", *NAMES[1:]], stamp=lambda s: f"{s / 60:.9f}"),
     "time since 1970": table(stamp=lambda s: f"{1.7e9 + s:.3f}"),
+    "time that overflows": table(
+        ["micros", *NAMES[1:]], stamp=lambda s: str(round(s * 1e6 - 1e5) % 2**32)
+    ),
+    "counter that overflows": "fs 500\n"
+    + table(["n", *NAMES[1:]], stamp=lambda s: str(round(s * 500 - 20) % 2**16)),
     "time before zero": table(stamp=lambda s: f"{s - 1:.3f}"),
     "time under another name": table(["Aika", *NAMES[1:]]),
     "time of day over midnight": table(stamp=clock("%H:%M:%S.%f")),

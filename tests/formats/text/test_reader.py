@@ -48,6 +48,8 @@ def missing(*where):
         (table(BARE_NAMES, value=str), "--unit", {"unit": "uV"}),
         (under("fs 500\nSensitivity 10 mm/mV, range 5 mV"), "--unit", {"unit": "µV"}),
         (table(BARE_NAMES, value=lambda uv: str(4 * uv)), "--unit", {"unit": "0.25uV"}),
+        (table(BARE_NAMES, value=lambda uv: f"{uv + 1e-4}"), "--unit", {"unit": "uV"}),
+        (table(BARE_NAMES, value=lambda uv: f"{uv / 1e6}"), "--unit", {"unit": "V"}),
         (table(None, " "), "--unit", {"unit": "mV", "leads": LEADS}),
         (
             table(["0", "1", "2"], stamp=None),
@@ -55,7 +57,7 @@ def missing(*where):
             {"unit": "mV", "fs_hz": 500, "leads": LEADS},
         ),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_what_is_not_stated_is_asked_for(tmp_path, text, asked, options):
     with pytest.raises(InputError, match=asked):
@@ -75,6 +77,12 @@ def test_an_inferred_rate_is_told_unless_one_is_given(tmp_path, text):
     assert recording.fs_hz == 500
     assert ["500 Hz" in warning and "--fs" in warning for warning in recording.warnings] == [True]
     assert read(path, fs_hz=500)[0].warnings == []
+
+
+def test_named_leads_that_can_only_be_in_millivolts_are_read_so_with_a_warning(tmp_path):
+    recording, mv = read(saved(tmp_path, table(BARE_NAMES)))
+    assert_allclose(mv, MV, atol=1e-6)
+    assert ["read as mV" in w and "--unit" in w for w in recording.warnings] == [True]
 
 
 @pytest.mark.parametrize("cell", ["", "NaN", "NA", "#N/A", "null", "-", "inf"])
