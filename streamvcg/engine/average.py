@@ -2,7 +2,7 @@
 
 A straight line from one beat's PR level to the next is subtracted, and the loop's origin is the
 averaged cycle's mean. That reproduces the published two-way high-pass, yet needs nothing beyond
-the next QRS. The sum is taken afresh for each beat, so it cannot drift.
+the next QRS. The running sum is taken afresh every ten beats, so it cannot drift.
 """
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from streamvcg.engine.filter import mean_between
 from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, RING_MASK, samples
 from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import WIDTH, Lanes, load, mask_of, spread, sqrt, store, where
+from streamvcg.engine.lanes import WIDTH, Lanes, fused, load, mask_of, spread, sqrt, store, where
 
 N_BEATS = 10
 FEWEST_BEATS = 5
@@ -21,10 +21,12 @@ SCATTER_STEP = samples(48)
 
 AVERAGE = state_type(
     beats=("f4", (N_BEATS, CYCLE_LENGTH, WIDTH)),  # zero from the next PR level on
+    summed=("f4", (CYCLE_LENGTH, WIDTH)),
     cycle=("f4", (CYCLE_LENGTH, WIDTH)),
     origin=("f4", WIDTH),
     marks=("i8", N_BEATS),
     intervals=("i8", N_BEATS),
+    ordered=("i8", N_BEATS),
     ends=("i8", N_BEATS),  # rows of each beat that hold signal
     n_stored="i8",
     count="i8",  # beats in the average
@@ -50,18 +52,22 @@ def add_beat(average: State, signal: State, mark: int, end: int, interval: int) 
     drift = (last_level - first_level) / (end - start)
     slot, in_use = average.n_stored % N_BEATS, mask_of(average.lane_bits)
     rows, n_rows = average.beats[slot], MARK_ROW + end - mark
-    elapsed = spread(mark - MARK_ROW - start)
-    for row in range(n_rows):
-        x = load(signal.mv, (mark - MARK_ROW + row) & RING_MASK)
-        store(rows, row, where(in_use, x - (first_level + drift * elapsed), 0))
+    elapsed, was_full = spread(mark - MARK_ROW - start), average.count == N_BEATS
+    for row in range(max(n_rows, average.ends[slot])):
+        x = load(signal.mv, (mark - MARK_ROW + row) & RING_MASK) - fused(
+            drift, elapsed, first_level
+        )
+        x = where(in_use, x, 0) if row < n_rows else spread(0)
+        store(average.summed, row, load(average.summed, row) + (x - load(rows, row)))
+        store(rows, row, x)
         elapsed += 1
-    for row in range(n_rows, average.ends[slot]):
-        store(rows, row, 0)
     average.marks[slot], average.intervals[slot], average.ends[slot] = mark, interval, n_rows
     average.n_stored += 1
     average.count = min(average.count + 1, N_BEATS)
     while mark - average.marks[_slot(average, average.count - 1)] > OLDEST:
         average.count -= 1
+    if not was_full or average.count < N_BEATS or slot == 0:
+        _sum_afresh(average)
     _update_cycle(average)
 
 
@@ -99,25 +105,24 @@ def _departure(rows: np.ndarray, cycle: np.ndarray, row: int) -> Lanes:
 
 
 @kernel
+def _sum_afresh(average: State) -> None:
+    for row in range(CYCLE_LENGTH):
+        store(average.summed, row, 0)
+    for age in range(average.count):
+        slot = _slot(average, age)
+        for row in range(average.ends[slot]):
+            store(average.summed, row, load(average.summed, row) + load(average.beats[slot], row))
+
+
+@kernel
 def _update_cycle(average: State) -> None:
     average.rr = _median_interval(average)
     n_rows, cycle, share = MARK_ROW + average.rr + 1, average.cycle, spread(1 / average.count)
     average.shortest_end = CYCLE_LENGTH
     for age in range(average.count):
         average.shortest_end = min(average.shortest_end, average.ends[_slot(average, age)])
-    if average.count == N_BEATS:
-        beats = average.beats[0]  # the others follow it in memory
-        for row in range(n_rows):
-            summed = load(beats, row)
-            for slot in range(1, N_BEATS):
-                summed += load(beats, slot * CYCLE_LENGTH + row)
-            store(cycle, row, share * summed)
-    else:
-        for row in range(n_rows):
-            summed = spread(0)
-            for age in range(average.count):
-                summed += load(average.beats[_slot(average, age)], row)
-            store(cycle, row, share * summed)
+    for row in range(n_rows):
+        store(cycle, row, share * load(average.summed, row))
     summed, first = spread(0), MARK_ROW - average.level_offset
     for row in range(first, first + average.rr):
         summed += load(cycle, row)
@@ -126,17 +131,14 @@ def _update_cycle(average: State) -> None:
 
 @kernel
 def _median_interval(average: State) -> int:
-    lower = upper = 0
-    for age in range(average.count):
-        value, rank = average.intervals[_slot(average, age)], 0
-        for other_age in range(average.count):
-            other = average.intervals[_slot(average, other_age)]
-            rank += other < value or (other == value and other_age < age)
-        if rank == (average.count - 1) // 2:
-            lower = value
-        if rank == average.count // 2:
-            upper = value
-    return (lower + upper) // 2
+    ordered = average.ordered
+    for age in range(average.count):  # insertion sort
+        value, place = average.intervals[_slot(average, age)], age
+        while place > 0 and ordered[place - 1] > value:
+            ordered[place] = ordered[place - 1]
+            place -= 1
+        ordered[place] = value
+    return (ordered[(average.count - 1) // 2] + ordered[average.count // 2]) // 2
 
 
 @kernel

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from streamvcg.engine.jit import kernel
-from streamvcg.engine.lanes import Lanes, load, store
+from streamvcg.engine.lanes import Lanes, fused, load, store
 
 # b0, b1, b2, a1, a2
 Section = tuple[np.float32, np.float32, np.float32, np.float32, np.float32]
@@ -45,8 +45,8 @@ def section(sections: np.ndarray, row: int) -> Section:
 def step(coefficients: Section, x: Lanes, z1: Lanes, z2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """One sample through one section (transposed direct form II): the output and new memory."""
     b0, b1, b2, a1, a2 = coefficients
-    y = b0 * x + z1
-    return y, (b1 * x + z2) - a1 * y, b2 * x - a2 * y
+    y = fused(b0, x, z1)
+    return y, fused(-a1, y, fused(b1, x, z2)), fused(-a2, y, b2 * x)
 
 
 @kernel
@@ -82,8 +82,8 @@ def _low_pass_in_place(
     for i in range(count):
         row = start + direction * i
         x = load(rows, row) - level
-        u = (x + x1) - pole * u1
-        v = (((u + u2) + 2 * u1) - b2 * v2) - b1 * v1
-        y = (((v + v2) + 2 * v1) - c2 * y2) - c1 * y1
-        store(rows, row, gain * y + level)
+        u = fused(-pole, u1, x + x1)
+        v = fused(-b1, v1, fused(-b2, v2, fused(2, u1, u + u2)))
+        y = fused(-c1, y1, fused(-c2, y2, fused(2, v1, v + v2)))
+        store(rows, row, fused(gain, y, level))
         x1, u1, u2, v1, v2, y1, y2 = x, u, u1, v, v1, y, y1

@@ -19,7 +19,7 @@ from streamvcg.engine.delineate_shape import (
 )
 from streamvcg.engine.grid import MARK_ROW, MS_PER_SAMPLE
 from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import WIDTH, load, maximum, spread, store
+from streamvcg.engine.lanes import WIDTH, fused, load, maximum, spread, store
 from streamvcg.engine.quaternion import peak_index
 
 # A row a hidden unit: a weight for each of FEATURES, its bias, and its weight in the score.
@@ -87,8 +87,8 @@ def _score(wave: State, chunk: int) -> None:
         a = b = c = d = spread(0)
         for row in range(_N_FEATURES):
             x = load(features, row)
-            a, b = a + NETWORK[unit, row] * x, b + NETWORK[unit + 1, row] * x
-            c, d = c + NETWORK[unit + 2, row] * x, d + NETWORK[unit + 3, row] * x
+            a, b = fused(NETWORK[unit, row], x, a), fused(NETWORK[unit + 1, row], x, b)
+            c, d = fused(NETWORK[unit + 2, row], x, c), fused(NETWORK[unit + 3, row], x, d)
         for index, summed in enumerate((a, b, c, d)):
             bias, weight = NETWORK[unit + index, -2], NETWORK[unit + index, -1]
             score += weight * maximum(summed + bias, 0)

@@ -8,7 +8,7 @@ import numpy as np
 from streamvcg.engine import biquad
 from streamvcg.engine.grid import RATE_HZ, RING_MASK
 from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import WIDTH, load, minimum, sqrt, store, total
+from streamvcg.engine.lanes import WIDTH, fused, load, minimum, sqrt, store, total
 
 SLOW_RATE_HZ = RATE_HZ // 2
 SLOW_LENGTH = 2048
@@ -54,7 +54,7 @@ def next_candidate(envelope: State, signal_mv: np.ndarray, until: int) -> int:
     while n < until and candidate < 0:
         at = 2 * n & RING_MASK
         x = 0.5 * (load(signal_mv, at) + load(signal_mv, at + 1))
-        wander += WANDER_RATE * (x - wander)
+        wander = fused(WANDER_RATE, x - wander, wander)
         store(envelope.shape_mv, n & SLOW_MASK, x - wander)
         x, l1, l2 = biquad.step(low, x + LEAST_MV, l1, l2)
         x, h1, h2 = biquad.step(high, x, h1, h2)

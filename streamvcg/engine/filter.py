@@ -13,6 +13,7 @@ from streamvcg.engine.lanes import (
     WIDTH,
     Lanes,
     bits,
+    fused,
     gather,
     gather_doubles,
     largest,
@@ -135,7 +136,7 @@ def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
         # notch they do not ring into the ST segment after each QRS.
         hum = hum50 + hum60
         error = maximum(minimum((x - previous) - hum, limit), -limit)
-        limit = (limit_decay * limit + least_limit) + limit_gain * abs(error)
+        limit = fused(limit_gain, abs(error), fused(limit_decay, limit, least_limit))
         x = previous = x - hum
         hum50, memory50 = _advance_oscillator(mains50, hum50, memory50, error)
         hum60, memory60 = _advance_oscillator(mains60, hum60, memory60, error)
@@ -190,15 +191,16 @@ def _advance_oscillator(
     coefficients: tuple[float, float, float], hum: Lanes, memory: Lanes, error: Lanes
 ) -> tuple[Lanes, Lanes]:
     feedback, gain, later_gain = coefficients
-    return (feedback * hum + memory) + gain * error, (TINY - hum) + later_gain * error
+    return fused(gain, error, fused(feedback, hum, memory)), fused(later_gain, error, TINY - hum)
 
 
 @kernel
 def _cubic(y0: Lanes, y1: Lanes, y2: Lanes, y3: Lanes, fraction: float) -> Lanes:
     """Lagrange interpolation at `fraction` of the way from y1 to y2."""
     t = spread(fraction)
-    bend = (2 - t) * (y0 - 2 * y1 + y2) + (1 + t) * (y1 - 2 * y2 + y3)
-    return y1 + t * ((y2 - y1) + (t - 1) * bend * (1 / 6))
+    rise = y2 - y1
+    bend = fused(2 - t, rise - (y1 - y0), (1 + t) * ((y3 - y2) - rise))
+    return fused(t, fused(fused(t, 1 / 6, -1 / 6), bend, rise), y1)
 
 
 @kernel

@@ -84,9 +84,9 @@ def _operator(functions: list[Any], result: Any, emit: Callable[..., Any]) -> No
 
 
 def _llvm_function(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, a: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [a])
+    def emit(builder: Any, *vectors: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), vectors)
 
     return emit
 
@@ -152,6 +152,18 @@ def _gathering(number: Any) -> Any:
     return intrinsic(typer)
 
 
+def _type_swap(_: Any, lanes: Any, distance: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        a = values[0]
+        for bit in (1, 2, 4):
+            partners = _LANE_INDICES([lane ^ bit for lane in range(WIDTH)])
+            is_set = cgutils.is_not_null(builder, builder.and_(values[1], values[1].type(bit)))
+            a = builder.select(is_set, builder.shuffle_vector(a, a, partners), a)
+        return a
+
+    return _lanes(lanes, distance), generate
+
+
 def _type_mask_of(_: Any, lane_bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(context.cast(builder, values[0], lane_bits, types.uint8), _FLAGS)
@@ -172,6 +184,10 @@ gather = _gathering(ir.FloatType())
 gather_doubles = _gathering(ir.DoubleType())  # from float64 that is viewed as float32
 spread = _operation(_lanes, lambda _, a: a, 1)
 sqrt = _operation(_lanes, _llvm_function("llvm.sqrt.v8f32"), 1)
+# fused(a, b, c) is a * b + c in one instruction, where the processor has it.
+fused = _operation(_lanes, _llvm_function("llvm.fmuladd.v8f32"), 3)
+# swap(lanes, k) puts lane i ^ k in lane i.
+swap: Any = intrinsic(_type_swap)
 maximum = _operation(_lanes, _larger, 2)
 minimum = _operation(_lanes, _smaller, 2)
 where = _operation(_lanes, lambda builder, mask, a, b: builder.select(mask, a, b), 3)

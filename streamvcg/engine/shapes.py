@@ -6,7 +6,7 @@ import numpy as np
 
 from streamvcg.engine.envelope import SLOW_MASK, slow_samples
 from streamvcg.engine.jit import State, kernel, state_type
-from streamvcg.engine.lanes import WIDTH, Lanes, load, spread, store, total
+from streamvcg.engine.lanes import WIDTH, Lanes, fused, load, spread, store, total
 from streamvcg.engine.mark import MARKING
 
 N_TEMPLATES = 8
@@ -169,8 +169,8 @@ def _product(template: State, shape_mv: np.ndarray, at: int, weights: Lanes) -> 
     even = odd = spread(0)  # two sums hide the adder's latency
     for i in range(0, LENGTH, 2):
         n = at - BEFORE + i
-        even += load(template.qrs_mv, i) * load(shape_mv, n & SLOW_MASK)
-        odd += load(template.qrs_mv, i + 1) * load(shape_mv, (n + 1) & SLOW_MASK)
+        even = fused(load(template.qrs_mv, i), load(shape_mv, n & SLOW_MASK), even)
+        odd = fused(load(template.qrs_mv, i + 1), load(shape_mv, (n + 1) & SLOW_MASK), odd)
     return float(total(weights * (even + odd)))
 
 

@@ -32,7 +32,8 @@ class Minute:
         self._lead_sets = [(0, lane_bits)]  # (first row, connected leads)
 
     def add(self, beats: np.ndarray) -> None:
-        self._beats[self._count : self._count + len(beats)] = beats
+        rows = beats.view(np.float64).reshape(len(beats), -1)
+        self._table[self._count : self._count + len(beats)] = rows
         self._count += len(beats)
 
     def change_leads(self, lane_bits: int) -> None:
