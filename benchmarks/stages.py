@@ -19,6 +19,7 @@ from streamvcg import Monitor
 from streamvcg.engine import average, biquad, eigen, envelope, quaternion, ratio
 from streamvcg.engine import filter as front_end
 from streamvcg.engine.delineate import delineate
+from streamvcg.engine.intake import as_input
 from streamvcg.engine.lanes import load
 from streamvcg.engine.measure import T_END_MARGIN, T_START
 from tools.validation import peers
@@ -83,7 +84,7 @@ def _stage_seconds(signal: Signal) -> dict[str, float]:
     beats, box = running.push(signal.mv).beats, running._engine._box
     n_averaged, n_measured = np.sum(beats["n_averaged"] > 0), np.sum(beats["ratio"] > 0)
     stages = {
-        "Filter": partial(_filter, filtering._engine._box, front_end.as_input(signal.mv)),
+        "Filter": partial(_filter, filtering._engine._box, as_input(signal.mv)),
         QT: partial(_delineate, box, n_averaged),
         RATIO: partial(_measure_ratio, box, n_measured),
         AVERAGE: partial(_average, box, n_averaged),

@@ -8,6 +8,7 @@ from streamvcg.engine import filter as front_end
 from streamvcg.engine import levels
 from streamvcg.engine.envelope import HOLD
 from streamvcg.engine.grid import MS_PER_SAMPLE, RATE_HZ, RING_MASK, TICK, samples
+from streamvcg.engine.intake import as_input
 from streamvcg.engine.jit import boxed, new_state
 from streamvcg.engine.markers.runner import Markers
 from streamvcg.engine.measure import T_START
@@ -58,9 +59,9 @@ class Engine:
 
     def run(self, block: np.ndarray, *, is_end: bool = False) -> Iterator[tuple[np.ndarray, int]]:
         """Yields new rows and the conditions after them, pausing whenever those change."""
-        leads = front_end.as_input(self.plan.mix(block) if self._is_mixed else block)
+        leads = as_input(self.plan.mix(block) if self._is_mixed else block)
         if self.plan.frank_columns:
-            block = front_end.as_input(block)
+            block = as_input(block)
         stop, is_done, markers = 0, False, self.markers
         while not is_done:
             start, before = stop, self._conditions

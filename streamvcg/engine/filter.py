@@ -6,7 +6,7 @@ removed beat by beat instead (average.py).
 
 import numpy as np
 
-from streamvcg.engine import biquad
+from streamvcg.engine import biquad, intake
 from streamvcg.engine.grid import RATE_HZ, RING_LENGTH, RING_MASK
 from streamvcg.engine.jit import State, kernel, state_type
 from streamvcg.engine.lanes import (
@@ -14,8 +14,6 @@ from streamvcg.engine.lanes import (
     Lanes,
     bits,
     fused,
-    gather,
-    gather_doubles,
     largest,
     load,
     mask_of,
@@ -41,8 +39,7 @@ SIGNAL = state_type(
     n_read="i8",  # input samples
     was_lost="?",  # the last input sample, in every lead
     last_return="i8",  # working sample at which the input last came back
-    columns=("i8", WIDTH),
-    n_channels="i8",
+    intake=intake.INTAKE,
     lane_bits="i8",
     inputs_per_output="f8",
     bridged_gap="f4",
@@ -62,8 +59,7 @@ SIGNAL = state_type(
 
 def configure(signal: State, fs_hz: float, columns: list[int], n_channels: int) -> float:
     """Set up for `columns` of the input blocks; returns the filter's delay in seconds."""
-    signal.columns[: len(columns)] = columns
-    signal.n_channels = n_channels
+    intake.configure(signal.intake, columns, n_channels)
     signal.lane_bits = (1 << len(columns)) - 1
     signal.inputs_per_output = fs_hz / RATE_HZ
     signal.last_return = -RING_LENGTH
@@ -81,22 +77,9 @@ def configure(signal: State, fs_hz: float, columns: list[int], n_channels: int) 
     return biquad.low_pass_delay_samples(signal.low_pass) / fs_hz
 
 
-def as_input(block: np.ndarray) -> np.ndarray:
-    """`block` as the one array type that `run` is compiled for.
-
-    float64 is only viewed as pairs of float32: converting it first would cost a sixth of the time.
-    """
-    block = np.ascontiguousarray(block, block.dtype if block.dtype == np.float64 else np.float32)
-    block = (block if block.flags.aligned else block.copy()).view(np.float32)
-    block.flags.writeable = False
-    return block
-
-
 @kernel
 def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
     """Filter from block[start] until the ring holds `until` samples; returns the next row."""
-    c = signal.columns
-    columns = (c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7])
     in_use, bridged_gap = mask_of(signal.lane_bits), signal.bridged_gap
     gap_length, offset, held, rise = _load_four(signal.gap_memory)
     kink = load(signal.gap_memory, 4)
@@ -114,10 +97,9 @@ def run(signal: State, block: np.ndarray, start: int, until: int) -> int:
     )
     # The limit tends to twice the error's mean size.
     limit_decay, limit_gain, least_limit = spread(1 - rate), spread(2 * rate), spread(1e-5 * rate)
-    holds_doubles = block.shape[1] == 2 * signal.n_channels
     row, was_lost = start, signal.was_lost
     while row < len(block) and n_written < until:
-        raw = gather_doubles(block, row, columns) if holds_doubles else gather(block, row, columns)
+        raw = intake.read_row(signal.intake, block, row)
         present = (abs(raw) < LARGEST_VALID_MV) & in_use
         if was_lost and bits(present):
             signal.last_return = n_written

@@ -22,7 +22,7 @@ WIDTH = 8
 Lanes = Any
 Mask = Any
 
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
 _LANE_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
@@ -31,20 +31,20 @@ class _VectorType(types.Type):
     pass
 
 
-_lanes, _mask = _VectorType("Lanes"), _VectorType("Mask")
+LANES_TYPE, _MASK_TYPE = _VectorType("Lanes"), _VectorType("Mask")
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS if kind == _lanes else _FLAGS)
+        super().__init__(manager, kind, FLOATS if kind == LANES_TYPE else _FLAGS)
 
 
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     if isinstance(kind, _VectorType):
         return value
     number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_FLOATS(None), number, ir.IntType(32)(0))
+    first = builder.insert_element(FLOATS(None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, _LANE_INDICES(None))
 
 
@@ -85,7 +85,7 @@ def _operator(functions: list[Any], result: Any, emit: Callable[..., Any]) -> No
 
 def _llvm_function(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *vectors: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
+        kind = ir.FunctionType(FLOATS, [FLOATS] * len(vectors))
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), vectors)
 
     return emit
@@ -112,7 +112,7 @@ def _across_lanes(combine: Callable[..., Any]) -> Callable[..., Any]:
 def _row_address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     row = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [row])
+    return builder.gep(builder.bitcast(data, FLOATS.as_pointer()), [row])
 
 
 def _holds_rows(array: Any) -> bool:
@@ -123,7 +123,7 @@ def _type_load(_: Any, rows: Any, row: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row_address(context, builder, signature, values), align=4)
 
-    return (_lanes(rows, row), generate) if _holds_rows(rows) else None
+    return (LANES_TYPE(rows, row), generate) if _holds_rows(rows) else None
 
 
 def _type_store(_: Any, rows: Any, row: Any, value: Any) -> Any:
@@ -135,23 +135,6 @@ def _type_store(_: Any, rows: Any, row: Any, value: Any) -> Any:
     return (types.none(rows, row, value), generate) if _holds_rows(rows) else None
 
 
-def _gathering(number: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        samples = context.make_array(signature.args[0])(context, builder, values[0])
-        first = builder.mul(values[1], builder.extract_value(samples.shape, 1))
-        row = builder.bitcast(builder.gep(samples.data, [first]), number.as_pointer())
-        vector = ir.VectorType(number, WIDTH)(None)
-        for lane in range(WIDTH):
-            value = builder.load(builder.gep(row, [builder.extract_value(values[2], lane)]))
-            vector = builder.insert_element(vector, value, ir.IntType(32)(lane))
-        return vector if vector.type == _FLOATS else builder.fptrunc(vector, _FLOATS)
-
-    def typer(_: Any, block: Any, row: Any, columns: Any) -> Any:
-        return (_lanes(block, types.intp, columns), generate) if _holds_rows(block) else None
-
-    return intrinsic(typer)
-
-
 def _type_swap(_: Any, lanes: Any, distance: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         a = values[0]
@@ -161,14 +144,14 @@ def _type_swap(_: Any, lanes: Any, distance: Any) -> Any:
             a = builder.select(is_set, builder.shuffle_vector(a, a, partners), a)
         return a
 
-    return _lanes(lanes, distance), generate
+    return LANES_TYPE(lanes, distance), generate
 
 
 def _type_mask_of(_: Any, lane_bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(context.cast(builder, values[0], lane_bits, types.uint8), _FLAGS)
 
-    return _mask(lane_bits), generate
+    return _MASK_TYPE(lane_bits), generate
 
 
 def _type_count_lanes(_: Any, lane_bits: Any) -> Any:
@@ -179,18 +162,15 @@ def _type_count_lanes(_: Any, lane_bits: Any) -> Any:
 # They check no bounds.
 load: Any = intrinsic(_type_load)
 store: Any = intrinsic(_type_store)
-# gather(block, i, columns) is block[i, columns], for a tuple of eight column indices.
-gather = _gathering(ir.FloatType())
-gather_doubles = _gathering(ir.DoubleType())  # from float64 that is viewed as float32
-spread = _operation(_lanes, lambda _, a: a, 1)
-sqrt = _operation(_lanes, _llvm_function("llvm.sqrt.v8f32"), 1)
+spread = _operation(LANES_TYPE, lambda _, a: a, 1)
+sqrt = _operation(LANES_TYPE, _llvm_function("llvm.sqrt.v8f32"), 1)
 # fused(a, b, c) is a * b + c in one instruction, where the processor has it.
-fused = _operation(_lanes, _llvm_function("llvm.fmuladd.v8f32"), 3)
+fused = _operation(LANES_TYPE, _llvm_function("llvm.fmuladd.v8f32"), 3)
 # swap(lanes, k) puts lane i ^ k in lane i.
 swap: Any = intrinsic(_type_swap)
-maximum = _operation(_lanes, _larger, 2)
-minimum = _operation(_lanes, _smaller, 2)
-where = _operation(_lanes, lambda builder, mask, a, b: builder.select(mask, a, b), 3)
+maximum = _operation(LANES_TYPE, _larger, 2)
+minimum = _operation(LANES_TYPE, _smaller, 2)
+where = _operation(LANES_TYPE, lambda builder, mask, a, b: builder.select(mask, a, b), 3)
 total = _operation(types.float32, _across_lanes(lambda builder, a, b: builder.fadd(a, b)), 1)
 largest = _operation(types.float32, _across_lanes(_larger), 1)
 # bits(mask) is an integer with bit k set for lane k; mask_of(bits) is the reverse.
@@ -211,14 +191,14 @@ def _comparison(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
 
 
-_operator([operator.add, operator.iadd], _lanes, _arithmetic("fadd"))
-_operator([operator.sub, operator.isub], _lanes, _arithmetic("fsub"))
-_operator([operator.mul, operator.imul], _lanes, _arithmetic("fmul"))
-_operator([operator.truediv, operator.itruediv], _lanes, _arithmetic("fdiv"))
-_operator([operator.lt], _mask, _comparison("<"))
-_operator([operator.gt], _mask, _comparison(">"))
-_operator([operator.and_], _mask, lambda builder, a, b: builder.and_(a, b))
-_operator([operator.or_], _mask, lambda builder, a, b: builder.or_(a, b))
-_operator([operator.invert], _mask, lambda builder, a: builder.xor(a, _FLAGS([1] * WIDTH)))
-_operator([operator.neg], _lanes, lambda builder, a: builder.fneg(a))
-_operator([abs], _lanes, _llvm_function("llvm.fabs.v8f32"))
+_operator([operator.add, operator.iadd], LANES_TYPE, _arithmetic("fadd"))
+_operator([operator.sub, operator.isub], LANES_TYPE, _arithmetic("fsub"))
+_operator([operator.mul, operator.imul], LANES_TYPE, _arithmetic("fmul"))
+_operator([operator.truediv, operator.itruediv], LANES_TYPE, _arithmetic("fdiv"))
+_operator([operator.lt], _MASK_TYPE, _comparison("<"))
+_operator([operator.gt], _MASK_TYPE, _comparison(">"))
+_operator([operator.and_], _MASK_TYPE, lambda builder, a, b: builder.and_(a, b))
+_operator([operator.or_], _MASK_TYPE, lambda builder, a, b: builder.or_(a, b))
+_operator([operator.invert], _MASK_TYPE, lambda builder, a: builder.xor(a, _FLAGS([1] * WIDTH)))
+_operator([operator.neg], LANES_TYPE, lambda builder, a: builder.fneg(a))
+_operator([abs], LANES_TYPE, _llvm_function("llvm.fabs.v8f32"))
