@@ -22,15 +22,15 @@ SHARES = {
     "ludb, header gains": 0.5,
     "ludb, one lead": 1.0,
     "ludb, two leads": 1.0,
-    "qtdb": 1.2,
-    "qtdb, leads remixed": 1.0,
+    "qtdb": 2.5,
+    "qtdb, leads remixed": 1.5,
     "ecgrdvq": 0.6,
     "ptb, model-labelled": 1.2,
     "varied: long": 1.1,
     "varied: short": 0.5,
     "varied: notched": 0.6,
     "varied: U wave": 0.6,
-    "drawn": 1.2,
+    "drawn": 1.5,
 }
 
 

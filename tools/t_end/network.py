@@ -28,6 +28,7 @@ class View(NamedTuple):
     times_ms: np.ndarray  # NaN where no T end can be
     onset_ms: float
     j_ms: float
+    t_end_ms: float  # by the stored network
 
 
 def view(example: Example) -> View:
@@ -49,7 +50,7 @@ def _fill_view(box, cycle, rr, features, times_ms):
                 delineate_shape.describe(wave.shape, point // WIDTH)
             features[point] = wave.shape.features[:, point % WIDTH]
             times_ms[point] = wave.first_ms + point * wave.step_ms
-    return waves.qrs_onset_ms, waves.qrs_end_ms
+    return waves.qrs_onset_ms, waves.qrs_end_ms, waves.t_end_ms
 
 
 def fit(views: View, ends_ms: np.ndarray, shares: np.ndarray) -> np.ndarray:

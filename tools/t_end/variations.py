@@ -62,7 +62,8 @@ def drawn(number: int, random: Generator) -> Example:
         direction = random.normal(size=n_leads)
         return direction / np.linalg.norm(direction) * random.uniform(lowest_mv, highest_mv)
 
-    t_mv, fall_ms = vector(0.1, 0.7), min(random.uniform(60, 160), jt_ms * random.uniform(0.3, 0.5))
+    t_mv = vector(0.05, 0.15) if random.random() < 0.35 else vector(0.15, 0.7)
+    fall_ms = min(random.uniform(60, 160), jt_ms * random.uniform(0.3, 0.5))
     size_mv, peak_ms = np.linalg.norm(t_mv), end_ms - fall_ms
     mv = lobe(peak_ms, min(fall_ms * random.uniform(1, 2), jt_ms - fall_ms), fall_ms, t_mv)
     shape = random.choice(["plain", "notched", "biphasic"], p=[0.5, 0.25, 0.25])

@@ -87,13 +87,14 @@ def tables(data: Path) -> list[Table]:
 def _group_table(
     group: str, everyone: list[Medians], frank: list[Medians], kors: list[Medians]
 ) -> Table:
-    rows = []
+    rows, uses_xyz = [], getattr(load_group(group), "NEEDS_XYZ", True)
     for name in columns(group):
         values, recorded, derived = (column(records, name) for records in (everyone, frank, kors))
         low, middle, high = map(_rounded, np.nanpercentile(values, [5, 50, 95]))
         with np.errstate(invalid="ignore", divide="ignore"):
             apart_pct = 100 * median(np.abs(derived / recorded - 1))
         agreement = f"{correlation(recorded, derived):.2f}", f"{apart_pct:.0f} %"
+        agreement = agreement if uses_xyz and frank else ("-", "-")
         measured = f"{100 * np.isfinite(values).mean():.0f} %"
         rows.append((f"`{name}`", measured, middle, f"{low} to {high}", *agreement))
     header = ("Column", "Measured", "Median", "5th to 95th percentile", "r", "Apart")

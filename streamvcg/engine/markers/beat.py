@@ -9,9 +9,9 @@ from streamvcg.engine import biquad, quaternion
 from streamvcg.engine import filter as front_end
 from streamvcg.engine.delineate import DELINEATION
 from streamvcg.engine.eigen import AXES, find_axes
-from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, MS_PER_SAMPLE, RATE_HZ
+from streamvcg.engine.grid import CYCLE_LENGTH, MARK_ROW, MS_PER_SAMPLE, RATE_HZ, RING_MASK, samples
 from streamvcg.engine.jit import State, entry_kernel, kernel, state_type
-from streamvcg.engine.lanes import WIDTH, load, spread, store
+from streamvcg.engine.lanes import WIDTH, bits, load, maximum, minimum, spread, store
 from streamvcg.engine.measure import THIRD_AXIS_SHARE
 from streamvcg.engine.quaternion import LONGEST_LOOP
 from streamvcg.reasons import Reason
@@ -49,6 +49,8 @@ BEAT = state_type(
 
 # Frank leads recorded beside the eight: filtered and averaged in step with them, at their marks.
 FRANK = state_type(signal=front_end.SIGNAL, average=averaging.AVERAGE, is_used="?")
+
+_QRS_REACH, _FLAT_MV = samples(40), 0.02
 
 WITHHELD, UNCHANGED, NEW = range(3)
 
@@ -104,12 +106,23 @@ def _average_frank_leads(frank: State, engine: State) -> None:
     end = mark + leader.ends[slot] - MARK_ROW
     start = mark - leader.level_offset - averaging.LEVEL_WIDTH
     has_gap = front_end.missing_between(signal, max(start, 0), mark + interval) & signal.lane_bits
+    has_gap |= _flat_lanes(signal, mark) | _flat_lanes(signal, mark + interval)
     if leader.count == 1 or has_gap:
         averaging.restart(own, 0, signal.lane_bits)
     if not has_gap:
         own.lane_bits = signal.lane_bits
         averaging.add_beat(own, signal, mark, end, interval)
     own.level_offset = leader.level_offset
+
+
+@kernel
+def _flat_lanes(signal: State, mark: int) -> int:
+    """Bits of the leads that show nothing of this QRS: they are off or saturated."""
+    lowest = highest = load(signal.mv, mark & RING_MASK)
+    for n in range(mark - _QRS_REACH, mark + _QRS_REACH):
+        mv = load(signal.mv, n & RING_MASK)
+        lowest, highest = minimum(lowest, mv), maximum(highest, mv)
+    return bits(highest - lowest < _FLAT_MV) & signal.lane_bits
 
 
 @kernel

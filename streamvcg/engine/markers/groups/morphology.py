@@ -30,7 +30,7 @@ _ST_MARGIN_MS = 20
 _END_SHARE, _END_SPEED_MV_S = 0.25, 3.0
 _CIRCLE_SHARE = 0.5
 # The slope has to turn back by this much to count as a deflection.
-_DEFLECTION_SHARE, _SMALLEST_DEFLECTION_UV_MS = 0.02, 0.05
+_DEFLECTION_SHARE, _SMALLEST_DEFLECTION_UV_MS = 0.03, 0.05
 
 
 @entry_kernel

@@ -33,6 +33,7 @@ _QRS_MARGIN_MS = 10
 _ST_MARGIN_MS = 20
 _FILTER_ROOM_MS = 150  # keeps the filter's edge away from the T end
 _LATEST_PEAK_MS = 30  # after the T end
+_LONGEST_RISE = 1.6  # times the fall; what comes earlier is the ST segment
 _APEX_REACH_MS = 60  # to either side of the T peak
 
 
@@ -44,7 +45,7 @@ def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
     if loops.cut(beat, beat.xyz, start_ms, stop_ms, UNFILTERED):
         loops.trace_xyz(beat)
         n_points = beat.loop.n_points
-        nearest, farthest, _ = _find_long_axis(beat, n_points)
+        nearest, farthest, _ = _find_long_axis(beat, 0, n_points)
         _shift(beat, _CLEARANCE * farthest - nearest)
         out.qrs_first_omega_ms = loops.peak_time_ms(beat, 0, n_points, _QRS_PEAK_SHARE, 1)
         out.qrs_last_omega_ms = loops.peak_time_ms(beat, 0, n_points, _QRS_PEAK_SHARE, -1)
@@ -62,49 +63,56 @@ def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
 
 @kernel
 def _measure_t_loop(beat: State, out: State) -> None:
+    peak_ms, end_ms, scale = beat.t_peak_ms, beat.t_end_ms, beat.time_scale
     # The loop is shifted from where it comes to rest. From the PR level, the offset between the
     # two levels would decide where ω peaks.
-    loops.move_origin(beat, beat.cut, loops.cut_row_at(beat, beat.t_end_ms))
+    loops.move_origin(beat, beat.cut, loops.cut_row_at(beat, end_ms))
     loops.trace_xyz(beat)
-    end = loops.point_at(beat, beat.t_end_ms)
-    stop = loops.point_at(beat, beat.t_end_ms + _LATEST_PEAK_MS * beat.time_scale)
-    nearest, farthest, apex = _find_long_axis(beat, end + 1)
-    if not 0 < apex < end:
+    start = loops.point_at(beat, peak_ms - _LONGEST_RISE * (end_ms - peak_ms))
+    stop = loops.point_at(beat, end_ms + _LATEST_PEAK_MS * scale)
+    first_apex = loops.point_at(beat, peak_ms - _APEX_REACH_MS * scale)
+    last_apex = loops.point_at(beat, peak_ms + _APEX_REACH_MS * scale)
+    nearest, farthest, apex = _find_long_axis(beat, first_apex, loops.point_at(beat, end_ms) + 1)
+    if not start < apex < stop:
         return
     loops.linear_velocity(beat)
-    out.v_t1_mv_s = peak_value(beat.lengths, 0, apex)
-    out.v_t2_mv_s = peak_value(beat.lengths, apex, stop)
+    out.v_t1_mv_s, out.v_t2_mv_s = _peaks_of_halves(beat.lengths, start, apex, stop)
 
     omega, away = beat.loop.omega_rad_s, _CLEARANCE * farthest - nearest
     _shift(beat, away)
-    out.omega_away_t1_rad_s = peak_value(omega, 0, apex)
-    out.omega_away_t2_rad_s = peak_value(omega, apex, stop)
-    out.t_first_omega_ms = loops.peak_time_ms(beat, 0, apex, 1.0, 1)
-    last_limb = loops.point_at(beat, (beat.t_peak_ms + beat.t_end_ms) / 2)
+    out.omega_away_t1_rad_s, out.omega_away_t2_rad_s = _peaks_of_halves(omega, start, apex, stop)
+    out.t_first_omega_ms = loops.peak_time_ms(beat, start, apex, 1.0, 1)
+    last_limb = loops.point_at(beat, (peak_ms + end_ms) / 2)
     out.t_last_omega_ms = loops.peak_time_ms(beat, last_limb, stop, 1.0, 1)
 
     _shift(beat, -away - (1 + _CLEARANCE) * farthest)
-    out.omega_toward_t1_rad_s = peak_value(omega, 0, apex)
-    out.omega_toward_t2_rad_s = peak_value(omega, apex, stop)
-    first = loops.point_at(beat, beat.t_peak_ms - _APEX_REACH_MS * beat.time_scale)
-    last = loops.point_at(beat, beat.t_peak_ms + _APEX_REACH_MS * beat.time_scale)
-    out.t_peak_omega_ms = loops.peak_time_ms(beat, first, last, 1.0, 1)
+    toward = _peaks_of_halves(omega, start, apex, stop)
+    out.omega_toward_t1_rad_s, out.omega_toward_t2_rad_s = toward
+    out.t_peak_omega_ms = loops.peak_time_ms(beat, first_apex, last_apex, 1.0, 1)
 
 
 @kernel
-def _find_long_axis(beat: State, count: int) -> tuple[float, float, int]:
-    """Point the first singular vector at the apex; the loop's extent along it, and the apex."""
+def _peaks_of_halves(values: np.ndarray, start: int, apex: int, stop: int) -> tuple[float, float]:
+    return peak_value(values, start, apex), peak_value(values, apex, stop)
+
+
+@kernel
+def _find_long_axis(beat: State, first: int, count: int) -> tuple[float, float, int]:
+    """Point the first singular vector at the apex, which is looked for from `first` on.
+
+    Returns the loop's nearest and farthest extent along it, and the apex.
+    """
     mv, axis, along = beat.loop.mv, beat.axes.vectors[0], beat.lengths
     loops.decompose(beat, mv, count)
     x, y, z = axis[0], axis[1], axis[2]
     for n in range(count):
         along[n] = abs(x * mv[0, n] + y * mv[1, n] + z * mv[2, n])
-    apex = peak_index(along, 0, count)
+    apex = peak_index(along, first, count)
     farthest = along[apex]
     if x * mv[0, apex] + y * mv[1, apex] + z * mv[2, apex] < 0:
         axis[0], axis[1], axis[2] = x, y, z = -x, -y, -z
     for n in range(count):
-        along[n] = abs(farthest - (x * mv[0, n] + y * mv[1, n] + z * mv[2, n]))
+        along[n] = max(farthest - (x * mv[0, n] + y * mv[1, n] + z * mv[2, n]), np.float32(0))
     return min(farthest - peak_value(along, 0, count), 0.0), float(farthest), apex
 
 
