@@ -1,4 +1,4 @@
-"""Beats with known boundaries. Their half-sine waves are unlike any that the network was fitted on."""
+"""Beats with known boundaries, drawn with other waves than those the network was fitted on."""
 
 import numpy as np
 

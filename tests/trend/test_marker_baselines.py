@@ -5,6 +5,7 @@ from scipy.spatial.transform import Rotation
 from streamvcg import InputError, Monitor, Settings
 from streamvcg.trend.marker_baselines import robust_slope
 from tests.engine.drawn_beats import FS_HZ, XYZ, beat, recording
+from tools.validation.signals import raised, read_signal, run
 
 ALARM = Settings(ischaemia_alarm=True, ischaemia_fall_fraction=0.3, baseline_min=2)
 USUAL, SLOWED = beat(1000, 330), beat(1000, 480)  # the T loop takes far longer over its path
@@ -48,6 +49,14 @@ def test_a_change_of_posture_raises_nothing():
     update = Monitor(FS_HZ, XYZ, ALARM).push(minutes(*[USUAL] * 3, *[turned] * 4))
     assert update.trend["v_qrs_change_pct"][-1] < -40
     assert not events(update)
+
+
+def test_a_real_holter_stays_far_from_the_alarm(data):
+    if not (path := data / "formats" / "holter_xyz.ecg").exists():
+        pytest.skip("needs the XYZ Holter")
+    analysis = run(read_signal(path), Settings(ischaemia_alarm=True, ischaemia_fall_fraction=0.2))
+    assert np.isfinite(analysis.trend["omega_qrs_change_pct"]).sum() >= 19
+    assert not len(raised(analysis, "velocity_falling"))
 
 
 def test_the_alarm_is_off_unless_asked_for():

@@ -10,7 +10,9 @@ from streamvcg import InputError, Monitor, Settings
 from streamvcg.engine.markers.groups import known_groups
 from streamvcg.leads import EIGHT_LEADS, FRANK_LEADS, INVERSE_DOWER, KORS, TANK_LEADS
 from tests.engine.drawn_beats import FS_HZ, XYZ, beat, last_row, recording
+from tools.validation import databases
 from tools.validation.markers import columns
+from tools.validation.signals import median, read_signal, run
 
 ALL = Settings(markers="all")
 MEASURED = [name for group in known_groups() for name in columns(group)]
@@ -155,6 +157,31 @@ def test_a_rabbit_heart_is_found_and_measured(rr_ms, qt_ms):
     assert rows["qrs_ms"][10:] == pytest.approx(40, abs=8)
     assert rows["qt_omega_ms"][10:] == pytest.approx(qt_ms, abs=20)
     assert np.isfinite(table(rows[10:], [*MEASURED, "rabbit_score"])).all()
+
+
+def test_real_beats_at_twice_their_speed_measure_half_as_long_under_the_rabbit_preset(data):
+    for record in [one for one in databases.ptbdb(data) if one.group == "healthy"][:12]:
+        signal = read_signal(record.path)
+        human = run(signal, ALL).beats
+        fast = signal._replace(fs_hz=2 * signal.fs_hz)
+        rabbit = run(fast, Settings(markers="all", preset="rabbit")).beats
+        assert len(rabbit) == pytest.approx(len(human), abs=1)
+        for name in ("qt_ms", "qt_omega_ms", "trd_ms"):
+            assert median(rabbit[name]) == pytest.approx(median(human[name]) / 2, abs=6), name
+
+
+@pytest.mark.parametrize("preset", ["human", "rabbit"])
+def test_absurd_beats_give_a_number_or_nothing(preset):
+    random = np.random.default_rng(3)
+    for rr_ms in (210, 260, 400, 1000, 2390):
+        for _ in range(4):
+            cycle = np.cumsum(random.normal(0, random.choice([0, 1e-3, 0.05]), (rr_ms, 3)), axis=0)
+            cycle += beat(
+                rr_ms, 200, "none", qrs_ms=random.uniform(20, 200)
+            ) * 10 ** random.uniform(0, 3)
+            rows = rows_of([recording([cycle] * 9, 0)], XYZ, Settings(markers="all", preset=preset))
+            assert not np.isinf(table(rows, MEASURED)).any()
+            assert not (np.abs(table(rows, ["qt_ms", "qt_omega_ms", "trd_ms"])) > rr_ms * 2).any()
 
 
 def test_the_score_is_for_the_rabbit_alone():

@@ -114,7 +114,8 @@ def shifted_speeds(loop, first, n_fitted):
 def normalized(beat):
     xyz, peak_ms, end_ms = beat.xyz[:, :3], beat.t_peak_ms, beat.t_end_ms
     qrs_ms, qrs = cut(xyz, beat.qrs_onset_ms - 10, beat.qrs_end_ms + 10)
-    qrs_peaks_ms = peak_times(qrs_ms, shifted_speeds(qrs, 0, len(qrs))[0], share=0.05)
+    speed = shifted_speeds(qrs, 0, len(qrs))[0]
+    qrs_peaks_ms = peak_times(qrs_ms, speed, beat.qrs_onset_ms, beat.qrs_end_ms, share=0.05)
     t_ms, t = cut(xyz, beat.qrs_end_ms + 20, min(end_ms + 150, beat.rr_ms + beat.qrs_onset_ms), 10)
     t -= t[t_ms == 2 * np.floor(end_ms / 2 + 0.5)]
     first = max(int(peak_ms - 60 - t_ms[0]), 0)
@@ -126,7 +127,7 @@ def normalized(beat):
         "qrs_last_omega_ms": qrs_peaks_ms[-1],
         "t_first_omega_ms": peak_times(t_ms, away, t_ms[start], t_ms[apex])[0],
         "t_peak_omega_ms": peak_times(t_ms, toward, peak_ms - 60, peak_ms + 60)[0],
-        "t_last_omega_ms": peak_times(t_ms, away, (peak_ms + end_ms) / 2, end_ms + 30)[0],
+        "t_last_omega_ms": peak_times(t_ms, away, 0.4 * peak_ms + 0.6 * end_ms, end_ms + 30)[0],
     }
     for half, span in (("t1", slice(start, apex)), ("t2", slice(apex, stop))):
         found[f"omega_away_{half}_rad_s"] = away[span].max()

@@ -32,6 +32,7 @@ _QRS_PEAK_SHARE = 0.05
 _QRS_MARGIN_MS = 10
 _ST_MARGIN_MS = 20
 _FILTER_ROOM_MS = 150  # keeps the filter's edge away from the T end
+_FOOT_SHARE = 0.4  # of the fall: where the last peak of ω is looked for
 _LATEST_PEAK_MS = 30  # after the T end
 _LONGEST_RISE = 1.6  # times the fall; what comes earlier is the ST segment
 _APEX_REACH_MS = 60  # to either side of the T peak
@@ -44,15 +45,15 @@ def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
     start_ms, stop_ms = beat.qrs_onset_ms - margin_ms, beat.qrs_end_ms + margin_ms
     if loops.cut(beat, beat.xyz, start_ms, stop_ms, UNFILTERED):
         loops.trace_xyz(beat)
-        n_points = beat.loop.n_points
-        nearest, farthest, _ = _find_long_axis(beat, 0, n_points)
+        nearest, farthest, _ = _find_long_axis(beat, 0, beat.loop.n_points)
         _shift(beat, _CLEARANCE * farthest - nearest)
-        out.qrs_first_omega_ms = loops.peak_time_ms(beat, 0, n_points, _QRS_PEAK_SHARE, 1)
-        out.qrs_last_omega_ms = loops.peak_time_ms(beat, 0, n_points, _QRS_PEAK_SHARE, -1)
+        start, stop = loops.point_at(beat, beat.qrs_onset_ms), loops.point_at(beat, beat.qrs_end_ms)
+        out.qrs_first_omega_ms = loops.peak_time_ms(beat, start, stop, _QRS_PEAK_SHARE, 1)
+        out.qrs_last_omega_ms = loops.peak_time_ms(beat, start, stop, _QRS_PEAK_SHARE, -1)
 
     start_ms = beat.qrs_end_ms + _ST_MARGIN_MS * beat.time_scale
     stop_ms = min(beat.t_end_ms + _FILTER_ROOM_MS * beat.time_scale, beat.rr_ms + beat.qrs_onset_ms)
-    if loops.cut(beat, beat.xyz, start_ms, stop_ms, LOW_PASS_10):
+    if beat.t_end_ms > 0 and loops.cut(beat, beat.xyz, start_ms, stop_ms, LOW_PASS_10):
         _measure_t_loop(beat, out)
 
     out.qt_omega_ms = out.t_last_omega_ms - out.qrs_first_omega_ms
@@ -82,7 +83,7 @@ def _measure_t_loop(beat: State, out: State) -> None:
     _shift(beat, away)
     out.omega_away_t1_rad_s, out.omega_away_t2_rad_s = _peaks_of_halves(omega, start, apex, stop)
     out.t_first_omega_ms = loops.peak_time_ms(beat, start, apex, 1.0, 1)
-    last_limb = loops.point_at(beat, (peak_ms + end_ms) / 2)
+    last_limb = loops.point_at(beat, end_ms - _FOOT_SHARE * (end_ms - peak_ms))
     out.t_last_omega_ms = loops.peak_time_ms(beat, last_limb, stop, 1.0, 1)
 
     _shift(beat, -away - (1 + _CLEARANCE) * farthest)
