@@ -24,7 +24,7 @@ SHARES = {
     "ludb, two leads": 1.0,
     "qtdb": 2.5,
     "qtdb, leads remixed": 1.5,
-    "ecgrdvq": 0.6,
+    "ecgrdvq": 1.0,
     "ptb, model-labelled": 1.2,
     "varied: long": 1.1,
     "varied: short": 0.5,

@@ -14,7 +14,7 @@ from streamvcg.engine.lanes import WIDTH
 from tools.t_end.examples import Example
 
 N_NETWORKS, N_UNITS = 4, 8  # small ones, averaged, do better on new subjects than one large
-N_STEPS, BATCH = 3000, 48
+N_STEPS, BATCH = 4000, 48
 LEARNING_RATE, WEIGHT_DECAY = 0.02, 1e-3
 TOLERANCE_MS = 10
 

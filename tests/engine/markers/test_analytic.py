@@ -109,7 +109,7 @@ def test_normalized_loops_on_circles_through_the_origin():
     radius_mv = np.where(TIME_MS < 50, 1.0, 0.25)
     angle = qrs_angle + t_angle
     x_mv, y_mv = radius_mv * (1 - np.cos(angle)), radius_mv * np.sin(angle)
-    found = measure("normalized", x_mv, y_mv, t_ms=(400, 740))
+    found = measure("normalized", x_mv, y_mv, t_ms=(400, 715))
 
     def omega_away(angle, start_ms, stop_ms):
         """On a unit circle whose centre is 1.4 from the origin: the top speed and its time."""

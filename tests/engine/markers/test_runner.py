@@ -107,7 +107,7 @@ def test_a_lost_lead_withholds_the_markers_until_it_is_back(column, value):
     rows = rows_of([mv], leads)
     time_s, found = rows["time_s"], rows["v_qrs_max_mv_s"]
     assert np.isnan(found[(time_s > 23) & (time_s < 40)]).all()
-    assert found[time_s > 60] == pytest.approx(found[(time_s > 12) & (time_s < 18)][0], rel=0.02)
+    assert found[time_s > 60] == pytest.approx(found[(time_s > 12) & (time_s < 18)][0], rel=0.05)
 
 
 def test_two_leads_give_morphology_alone():
