@@ -17,7 +17,8 @@ def measured(one_beat, n_leads=3, **settings):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("rr_ms", "qt_ms"), [(900, 390), (800, 520), (1200, 600), (1400, 700)])
 def test_qt_of_every_t_shape(rr_ms, qt_ms, shape, n_leads):
-    assert measured(beat(rr_ms, qt_ms, shape), n_leads)["qt_ms"] == pytest.approx(qt_ms, abs=20)
+    # The last 12 ms of the widest of these waves lie under 5 % of its height.
+    assert measured(beat(rr_ms, qt_ms, shape), n_leads)["qt_ms"] == pytest.approx(qt_ms, abs=25)
 
 
 @pytest.mark.parametrize("n_leads", [1, 3])

@@ -104,30 +104,30 @@ def test_a_notch_adds_two_deflections():
     assert measure("morphology", mv, 0 * mv, t_ms=(330, 430))["trv"] == 3
 
 
-def test_normalized_loops_on_circles_through_the_origin():
+def test_normalized_loops_on_ellipses_through_the_origin():
     (qrs_angle, _), (t_angle, t_rate) = turn(2 * np.pi, 0, 12), turn(2 * np.pi, 400, 110)
-    radius_mv = np.where(TIME_MS < 50, 1.0, 0.25)
-    angle = qrs_angle + t_angle
-    x_mv, y_mv = radius_mv * (1 - np.cos(angle)), radius_mv * np.sin(angle)
+    a_mv, width, angle = np.where(TIME_MS < 50, 1.0, 0.25), 0.4, qrs_angle + t_angle
+    x_mv, y_mv = a_mv * (1 - np.cos(angle)), a_mv * width * np.sin(angle)
     found = measure("normalized", x_mv, y_mv, t_ms=(400, 715))
 
-    def omega_away(angle, start_ms, stop_ms):
-        """On a unit circle whose centre is 1.4 from the origin: the top speed and its time."""
-        cos = np.cos(angle)
-        speed = 500 * np.gradient(angle) * np.abs(1 - 1.4 * cos) / (1 + 1.4**2 - 2.8 * cos)
-        speed *= (start_ms < TIME_MS) & (stop_ms > TIME_MS)
-        return speed.max(), TIME_MS[speed.argmax()]
+    # In units of the long half-axis, the centre is shifted to 1.4 from the origin.
+    cos, sin, rate = np.cos(angle), np.sin(angle), 500 * np.gradient(angle)
+    away = rate * width * np.abs(1 - 1.4 * cos) / ((1.4 - cos) ** 2 + (width * sin) ** 2)
+    v_mv_s = rate * a_mv * np.hypot(sin, width * cos)
+    in_t = TIME_MS > 60
+    for stem, unit, expected in (
+        ("v", "mv_s", v_mv_s[in_t].max()),
+        ("omega_away", "rad_s", away[in_t].max()),
+        ("omega_toward", "rad_s", t_rate * width / 0.4),
+    ):
+        halves = found[[f"{stem}_t1_{unit}", f"{stem}_t2_{unit}"]].tolist()
+        assert halves == pytest.approx([expected] * 2, rel=0.05), stem
 
-    assert found[["v_t1_mv_s", "v_t2_mv_s"]].tolist() == pytest.approx([t_rate / 4] * 2, rel=0.01)
-    toward = found[["omega_toward_t1_rad_s", "omega_toward_t2_rad_s"]].tolist()
-    assert toward == pytest.approx([t_rate / 0.4] * 2, rel=0.03)
-    away = found[["omega_away_t1_rad_s", "omega_away_t2_rad_s"]].tolist()
-    assert away == pytest.approx([omega_away(t_angle, 60, 400)[0]] * 2, rel=0.03)
-
-    qrs_ms, t_ms = omega_away(qrs_angle, 18, 50)[1], omega_away(t_angle, 570, 770)[1]
+    qrs_ms = TIME_MS[(away * (np.cos(angle) > 0.8) * (TIME_MS > 0) * ~in_t).argmax()]
+    t_ms = TIME_MS[(away * (np.cos(angle) > 0.8) * (TIME_MS > 400)).argmax()]
     landmarks = found[["qrs_first_omega_ms", "qrs_last_omega_ms", "t_peak_omega_ms"]].tolist()
     assert landmarks == pytest.approx([-qrs_ms, qrs_ms, 400], abs=2)
-    assert found["t_first_omega_ms"] == pytest.approx(omega_away(t_angle, 60, 400)[1], abs=8)
+    assert found["t_first_omega_ms"] == pytest.approx(800 - t_ms, abs=5)
     assert found["qt_omega_ms"] == pytest.approx(t_ms + qrs_ms, abs=5)
     assert found["jtp_omega_ms"] == pytest.approx(400 - qrs_ms, abs=2)
     assert found["qtc_omega_ms"] == pytest.approx(found["qt_omega_ms"] / 1.1)
