@@ -69,7 +69,8 @@ class Markers:
         beat, frank = new_state(beats.BEAT), new_state(beats.FRANK)
         beats.configure(beat, _transform(plan, settings), time_scale)
         self._uses_frank = frank.is_used = bool(plan.frank_columns)
-        front_end.configure(frank.signal, fs_hz, list(plan.frank_columns), plan.n_channels)
+        if self._uses_frank:
+            front_end.configure(frank.signal, fs_hz, list(plan.frank_columns), plan.n_channels)
         self._engine = engine
         self._beat, self._frank = boxed(beat, beats.BEAT), boxed(frank, beats.FRANK)
         self._has_xyz = self._beat["has_xyz"]
