@@ -1,5 +1,6 @@
 """The whole engine on one core, with a ratio and QT for every beat, beside its yardsticks."""
 
+import gc
 import tracemalloc
 import warnings
 from functools import partial
@@ -103,6 +104,7 @@ def _memory(signal: Signal, n_hours: int) -> list[Figure]:
     for hours in (2, n_hours):
         for _ in range(round(3600 * hours / signal.duration_s)):
             monitor.push(signal.mv)
+        gc.collect()  # also empties the free lists
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     growth_kb = (sizes[1] - sizes[0]) / 1e3

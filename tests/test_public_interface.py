@@ -1,0 +1,95 @@
+"""What has been released. Lines may be added here; none may change or go."""
+
+import inspect
+from dataclasses import fields
+
+import pytest
+import typer
+
+import streamvcg
+from streamvcg.cli.app import app
+
+PARAMETERS = {
+    "Monitor": "fs_hz leads settings start_s",
+    "Monitor.push": "self block",
+    "Monitor.finish": "self",
+    "Monitor.acknowledge": "self",
+    "Monitor.reset_baseline": "self",
+    "Monitor.report_fault": "self kind message",
+    "Monitor.snapshot": "self detail",
+    "Settings.from_toml": "path",
+    "Event.to_dict": "self",
+    "analyze": "source fs_hz leads settings unit start_s duration_s",
+    "reference_ratio": "samples_mv fs_hz leads",
+}
+FIELDS = {
+    "Update": "beats events trend",
+    "Event": "time_s kind priority state message figures",
+    "Analysis": "beats trend events fs_hz leads start_time warnings",
+    "Settings": (
+        "ratio_limit ratio_risk_limit ratio_fall_fraction ratio_hysteresis_fraction "
+        "ratio_window_min ratio_persistence_min baseline_min cannot_analyze_min qt_correction "
+        "qtc_limit_ms qtc_rise_limit_ms qtc_hysteresis_ms qtc_persistence_min "
+        "short_long_short_count short_long_short_window_min vt_rate_bpm vt_beats asystole_s "
+        "markers xyz_transform preset rate_baseline_min ischaemia_alarm "
+        "ischaemia_fall_fraction ischaemia_persistence_min"
+    ),
+}
+OPTIONS = {
+    "analyze": (
+        "--out --start --duration --leads --fs --unit --markers --config --jobs -j --scheduler"
+    ),
+    "compare": (
+        "--table --out --markers --control --baseline --baseline-day --every --correct-rate "
+        "--cutoff --model"
+    ),
+    "demo": "--out --headless --speed --duration --markers --config",
+    "monitor": (
+        "--out --headless --speed --start --duration --leads --fs --unit --protocol --baud "
+        "--gain --bipolar --lsl-out --markers --config"
+    ),
+    "report": "--out --markers --annotations",
+    "simulate": "--out --protocol --lsl --seed --start --duration --leads --fs --unit",
+    "sources": (),
+}
+BEAT_COLUMNS = (
+    "time_s label rr_ms n_averaged omega_t1_rad_s omega_t2_rad_s ratio qt_ms qtc_ms reason "
+    "qrs_onset_ms qrs_ms jtp_ms tpe_ms"
+)
+
+
+@pytest.mark.parametrize(("name", "released"), PARAMETERS.items())
+def test_calls_keep_their_parameters_and_new_ones_are_optional(name, released):
+    target = streamvcg
+    for part in name.split("."):
+        target = getattr(target, part)
+    parameters, released = list(inspect.signature(target).parameters.values()), released.split()
+    assert [each.name for each in parameters[: len(released)]] == released
+    assert all(each.default is not each.empty for each in parameters[len(released) :])
+
+
+@pytest.mark.parametrize(("name", "released"), FIELDS.items())
+def test_classes_keep_their_fields(name, released):
+    assert set(released.split()) <= {each.name for each in fields(getattr(streamvcg, name))}
+
+
+@pytest.mark.parametrize(("name", "released"), OPTIONS.items())
+def test_commands_keep_their_options(name, released):
+    command = typer.main.get_command(app).commands[name]
+    assert set(released.split()) <= {flag for each in command.params for flag in each.opts}
+
+
+def test_beats_keep_their_columns():
+    released = tuple(BEAT_COLUMNS.split())
+    assert streamvcg.Monitor(500, ["II"]).finish().beats.dtype.names[: len(released)] == released
+
+
+def test_a_monitor_and_its_snapshot_keep_their_attributes():
+    monitor = streamvcg.Monitor(500, ["II"])
+    assert {"time_s", "fs_hz", "leads", "settings", "lead_set"} <= set(dir(monitor))
+    shown = {"heart_rate_bpm", "ratio", "reason", "ratio_10min", "ratio_baseline", "direction"}
+    assert shown | {"qt_ms", "qtc_ms", "qtc_change_ms", "alarms"} <= set(dir(monitor.snapshot()))
+
+
+def test_bad_input_can_be_caught_as_a_value_error():
+    assert issubclass(streamvcg.InputError, ValueError)
