@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +31,7 @@ Listener = Callable[["Bed", Update], None]
 class Bed:
     """Implements BedView. Whatever goes wrong ends this bed alone, and is kept in `failure`.
 
-    Three threads drive it: its own for what may block (`attend`), and two that it shares with
-    other beds, one calling `fetch` and one `analyse`.
+    Its own thread does what may block (`attend`); a Shift calls `fetch` and `analyse`.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Bed:
         self.keeper: Keeper | None = None
         self.failure = ""
         self.is_finished = False
-        self.news_at = 0.0  # on the monotonic clock: no row or event can come sooner
+        self.news_at = math.inf  # on the monotonic clock: no row or event can come sooner
         self._out = out
         self._folder_fault: str | None = None
         self._fetched_at = self._arrived_after = 0.0
@@ -55,18 +55,13 @@ class Bed:
         self._faults: dict[str, str | None] = {}
 
     def attend(self) -> None:
-        """Open the source, wait until it has ended or the bed is stopped, and close it."""
+        """Open the source and the files, wait for the end or for `stop`, and close them."""
         try:
-            try:
+            with closing(self.source):
                 if info := self._open():
-                    self.info, self._ring = info, Ring(round(RING_S * info.fs_hz), len(info.leads))
-                    self._fetched.wait()
-            finally:
-                self.source.close()
+                    self._watch(info)
         except Exception as error:
             self._fail(error)
-        if self._ring:
-            self._analysed.wait()
         self.is_finished = True
 
     def fetch(self) -> bool:
@@ -87,20 +82,20 @@ class Bed:
 
     def analyse(self) -> bool:
         """Give the monitor a turn at the ring. Returns whether more is left."""
-        if not self._ring or self._analysed.is_set():
+        if not (self._ring and self.monitor) or self._analysed.is_set():
             return False
+        has_fetched_all, arrived_after = self._fetched.is_set(), self._arrived_after
         try:
-            has_fetched_all, arrived_after = self._fetched.is_set(), self._arrived_after
-            monitor = self.monitor or self._set_up()
             if (block := self._ring.read()) is not None:
                 self._take(block)
-                self.news_at = arrived_after + quiet_s(monitor)
+                self.news_at = arrived_after + quiet_s(self.monitor)
             self._look_after(is_last := has_fetched_all and self._ring.is_empty)
         except Exception as error:
             self._fail(error)
             is_last = True
         if is_last:
-            self._close_results()
+            self.news_at = math.inf
+            self._analysed.set()
         return not self._ring.is_empty
 
     def stop(self) -> None:
@@ -167,9 +162,21 @@ class Bed:
                 self.failure = ""
                 return info
 
-    def _set_up(self) -> Monitor:
-        info = self.info
-        assert info
+    def _watch(self, info: SignalInfo) -> None:
+        # The ring comes first: a live source does not wait while folders are made.
+        self.info, self._ring = info, Ring(round(RING_S * info.fs_hz), len(info.leads))
+        try:
+            self._set_up(info)
+            self._analysed.wait()
+        finally:
+            self.stop()
+            self._fetched.wait()
+        if self.keeper:
+            # Being stopped is how a live run ends, but it cuts a replay short.
+            is_complete = not self.failure and (self.source.has_ended or not self.source.pace)
+            self.keeper.close(self.n_lost, is_complete)
+
+    def _set_up(self, info: SignalInfo) -> None:
         try:
             monitor = Monitor(info.fs_hz, info.leads, self.settings, start_s=info.start_s)
         except InputError as error:
@@ -182,7 +189,6 @@ class Bed:
                 raise
             self._folder_fault = f"Not saving: {error}"  # the patient is watched all the same
         self.monitor = monitor
-        return monitor
 
     def _take(self, block: np.ndarray) -> None:
         if self.keeper and not self.source.pace:
@@ -206,18 +212,6 @@ class Bed:
             if update.events or len(update.beats):
                 for listener in self.listeners:
                     listener(self, update)
-        if self.keeper:
-            self.keeper.flush_if_due()
-
-    def _close_results(self) -> None:
-        # Being stopped is how a live run ends, but it cuts a replay short.
-        is_complete = not self.failure and (self.source.has_ended or not self.source.pace)
-        try:
-            if self.keeper:
-                self.keeper.close(self.n_lost, is_complete)
-        except Exception as error:
-            self._fail(error)
-        self._analysed.set()
 
     def _ask(self, method: Callable[..., Update], *arguments: object) -> None:
         with self._lock:

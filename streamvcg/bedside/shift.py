@@ -1,6 +1,6 @@
-"""Two threads that serve a group of beds in turn: one reads the sources, one runs the monitors.
+"""The threads that serve a group of beds in turn: for sources, monitors, results and recordings.
 
-A pair for every bed would spend most of a large ward's time passing the interpreter around.
+A set for every bed would spend most of a large ward's time passing the interpreter around.
 """
 
 import threading
@@ -13,6 +13,7 @@ from streamvcg.bedside.bed import Bed
 # Each bed adds to a round, so a large group reads less often.
 RELAXED_S, EAGER_S = 0.04, 0.002
 ROUND_PER_BED_S, LONGEST_ROUND_S = 0.0005, 0.15
+SAVING_EVERY_S = 0.4
 
 
 class Shift:
@@ -23,9 +24,10 @@ class Shift:
         self._is_over = False
         # Locks as doorbells: an Event costs several times as much, at every round.
         self._samples_came, self._room_was_made = threading.Lock(), threading.Lock()
+        self._results_came = threading.Lock()
 
     def start(self) -> None:
-        for work in (self._fetch, self._analyse):
+        for work in (self._fetch, self._analyse, self._save_results, self._save_signals):
             threading.Thread(target=work, daemon=True).start()
 
     def end(self) -> None:
@@ -48,8 +50,26 @@ class Shift:
         while not self._is_over:
             have_more = [bed.analyse() for bed in self._beds]
             _ring(self._room_was_made)
+            if any(bed.keeper and bed.keeper.has_results for bed in self._beds):
+                _ring(self._results_came)
             if not any(have_more):
                 self._samples_came.acquire()
+
+    def _save_results(self) -> None:
+        while not self._is_over:
+            self._results_came.acquire(timeout=SAVING_EVERY_S)
+            for bed in self._beds:
+                if bed.keeper:
+                    bed.keeper.save_results()
+
+    def _save_signals(self) -> None:
+        """Apart from the results, which take long when every bed ends its minute."""
+        while not self._is_over:
+            next_round_at = time.monotonic() + SAVING_EVERY_S
+            for bed in self._beds:
+                if bed.keeper:
+                    bed.keeper.save_signal()
+            time.sleep(max(next_round_at - time.monotonic(), 0))
 
 
 def _ring(doorbell: "threading.Lock") -> None:

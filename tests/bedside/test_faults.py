@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import threading
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import wfdb
 
 from streamvcg import Settings
 from streamvcg.acquisition import rate
+from streamvcg.bedside import keeping
 from streamvcg.leads import EIGHT_LEADS
 from streamvcg.results.recorder import Recorder
 from streamvcg.results.safe_files import LineFile
@@ -138,6 +140,22 @@ def test_a_full_disk_is_alarmed_and_monitoring_goes_on(port, tmp_path, monkeypat
     np.testing.assert_allclose(recorded, mv[: len(recorded)], atol=1e-4)
     assert len((tmp_path / "bed/beats.csv").read_text().splitlines()) == 1 + len(bed.beats)
     assert json.loads((tmp_path / "bed/summary.json").read_text())["complete"]
+
+
+def test_a_disk_that_hangs_is_alarmed_and_holds_up_no_beat(port, tmp_path, monkeypatch):
+    def hang(recorder):
+        disk_answers.wait()
+        real_flush(recorder)
+
+    disk_answers, real_flush = threading.Event(), Recorder.flush
+    monkeypatch.setattr(Recorder, "flush", hang)
+    monkeypatch.setattr(keeping, "UNANSWERED_S", 0.5)
+    with Device(port, "cyton", healthy(600, 250), speed=10), watched(port).running() as bed:
+        alarm = wait_for(lambda: bed.found("disk_full"))[0]
+        wait_for(lambda: (bed.beats["time_s"] > alarm.time_s + 3).any())
+        disk_answers.set()
+    assert "does not answer" in alarm.message
+    assert wfdb.rdheader(tmp_path / "bed/signal").sig_len == round(bed.monitor.time_s * 250)
 
 
 def test_a_bed_whose_folder_cannot_be_made_is_watched_all_the_same(port, tmp_path):
