@@ -29,6 +29,7 @@ _N_FEATURES = len(FEATURES)
 
 FIRST_END = WIDTH  # the first point that can be a T end
 LONGEST_QT_MS = 800
+_NEAR_POINTS = 7
 _ST_POINTS = 5  # no T peak lies this close to the J point
 _SMALLEST_SWING_MV = 0.008
 _MOST_DOUBT_MS = 90  # as an SD; with more, no T end stands out
@@ -41,6 +42,7 @@ T_WAVE = state_type(
     stop="i8",  # after the last point that can be a T end
     first_ms="f8",  # the time of point 0
     step_ms="f8",
+    near_ms="f8",  # set above 0 to search only around that time
 )
 
 
@@ -51,10 +53,15 @@ def delineate_t_wave(
     """The T peak and T end in ms after the mark, or NaN; and the amplitude in mV."""
     if not _look_at(wave, cycle, rr, onset_ms, j_ms, time_scale):
         return math.nan, math.nan, 0.0
-    for chunk in range(FIRST_END // WIDTH, -(-wave.stop // WIDTH)):
+    start, stop = FIRST_END, wave.stop
+    if wave.near_ms > 0:
+        near = int((wave.near_ms - wave.first_ms) / wave.step_ms + 0.5)
+        start = min(max(start, near - _NEAR_POINTS), stop - 1)
+        stop = max(min(stop, near + _NEAR_POINTS + 1), start + 1)
+    for chunk in range(start // WIDTH, -(-stop // WIDTH)):
         describe(wave.shape, chunk)
         _score(wave, chunk)
-    end, doubt = _expected_point(wave.scores, wave.stop)
+    end, doubt = _expected_point(wave.scores, start, stop)
     peak, amplitude_mv = _peak(wave, int(end + 0.5))
     if doubt * STEP_MS > _MOST_DOUBT_MS:
         return math.nan, math.nan, amplitude_mv
@@ -96,13 +103,13 @@ def _score(wave: State, chunk: int) -> None:
 
 
 @kernel
-def _expected_point(scores: np.ndarray, stop: int) -> tuple[float, float]:
+def _expected_point(scores: np.ndarray, start: int, stop: int) -> tuple[float, float]:
     """The points' mean and SD, weighted by exp(score). A mean moves smoothly between rival ends."""
-    best = scores[FIRST_END]
-    for point in range(FIRST_END, stop):
+    best = scores[start]
+    for point in range(start, stop):
         best = max(best, scores[point])
     summed = first_moment = second_moment = 0.0
-    for point in range(FIRST_END, stop):
+    for point in range(start, stop):
         if scores[point] > best - _NEGLIGIBLE_SCORE:
             weight = math.exp(scores[point] - best)
             summed, first_moment = summed + weight, first_moment + weight * point

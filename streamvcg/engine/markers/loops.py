@@ -80,8 +80,13 @@ def linear_velocity(beat: State) -> None:
         position, velocity = beat.loop.mv[axis], beat.vectors[axis]
         for n in range(n_steps):
             velocity[n] = (position[n + 1] - position[n]) * np.float32(LOOP_RATE_HZ)
-    x, y, z, lengths = beat.vectors[0], beat.vectors[1], beat.vectors[2], beat.lengths
-    for n in range(n_steps):
+    lengths_of(beat.vectors, n_steps, beat.lengths)
+
+
+@kernel
+def lengths_of(series: np.ndarray, count: int, lengths: np.ndarray) -> None:
+    x, y, z = series[0], series[1], series[2]
+    for n in range(count):
         lengths[n] = np.sqrt(x[n] * x[n] + y[n] * y[n] + z[n] * z[n])
 
 

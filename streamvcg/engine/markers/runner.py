@@ -65,7 +65,8 @@ class Markers:
         ]
         # Rows are handled as 8-byte words: NumPy is slow to copy between structured arrays.
         self._batch = np.zeros((ROWS_PER_BATCH, self.dtype.itemsize // 8))
-        self._n_rows = 0
+        self._own_words = self._batch.view(np.int64)[:, : ROW.itemsize // 8]
+        self._columns, self._n_rows = self._batch[:, ROW.itemsize // 8 :], 0
         beat, frank = new_state(beats.BEAT), new_state(beats.FRANK)
         beats.configure(beat, _transform(plan, settings), time_scale)
         self._uses_frank = frank.is_used = bool(plan.frank_columns)
@@ -90,12 +91,14 @@ class Markers:
         verdict = beats.take_beat(self._beat, self._frank, self._engine, words.item(_N_AVERAGED))
         if verdict == beats.NEW:
             self._values.fill(math.nan)
+            has_xyz = self._has_xyz.item()
             for measure, out, needs_xyz in self._groups:
-                if self._has_xyz.item() or not needs_xyz:
+                if has_xyz or not needs_xyz:
                     measure(self._beat, out)
-        row = self._batch[self._n_rows]
-        row[: len(words)] = words.view(np.float64)
-        row[len(words) :] = math.nan if verdict == beats.WITHHELD else self._values[self._kept]
+        self._own_words[self._n_rows] = words
+        self._columns[self._n_rows] = (
+            math.nan if verdict == beats.WITHHELD else self._values.take(self._kept)
+        )
         self._n_rows += 1
 
     def take(self) -> np.ndarray:

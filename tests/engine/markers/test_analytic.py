@@ -106,7 +106,7 @@ def test_a_notch_adds_two_deflections():
 
 def test_normalized_loops_on_ellipses_through_the_origin():
     (qrs_angle, _), (t_angle, t_rate) = turn(2 * np.pi, 0, 12), turn(2 * np.pi, 400, 110)
-    a_mv, width, angle = np.where(TIME_MS < 50, 1.0, 0.25), 0.4, qrs_angle + t_angle
+    a_mv, width, angle = np.where(TIME_MS < 50, 1.0, 0.25), 0.9, qrs_angle + t_angle
     x_mv, y_mv = a_mv * (1 - np.cos(angle)), a_mv * width * np.sin(angle)
     found = measure("normalized", x_mv, y_mv, t_ms=(400, 715))
 
@@ -127,7 +127,7 @@ def test_normalized_loops_on_ellipses_through_the_origin():
     t_ms = TIME_MS[(away * (np.cos(angle) > 0.8) * (TIME_MS > 400)).argmax()]
     landmarks = found[["qrs_first_omega_ms", "qrs_last_omega_ms", "t_peak_omega_ms"]].tolist()
     assert landmarks == pytest.approx([-qrs_ms, qrs_ms, 400], abs=2)
-    assert found["t_first_omega_ms"] == pytest.approx(TIME_MS[(away * in_t)[:350].argmax()], abs=5)
+    assert found["t_first_omega_ms"] == pytest.approx(800 - t_ms, abs=5)
     assert found["qt_omega_ms"] == pytest.approx(t_ms + qrs_ms, abs=5)
     assert found["jtp_omega_ms"] == pytest.approx(400 - qrs_ms, abs=2)
     assert found["qtc_omega_ms"] == pytest.approx(found["qt_omega_ms"] / 1.1)

@@ -114,6 +114,7 @@ def _describe(
 def _intervals_of_axes(beat: State, amplitude_mv: float) -> tuple[float, float]:
     """QT and Tpeak-Tend from the earliest onset, latest end and median peak of X, Y and Z."""
     rr, found = int(beat.rr_ms) // MS_PER_SAMPLE, beat.waves
+    found.t_wave.near_ms = beat.t_end_ms
     onset_ms, end_ms = math.inf, -math.inf
     n_peaks, summed_ms, earliest_ms, latest_ms = 0, 0.0, math.inf, -math.inf
     for axis in range(3):

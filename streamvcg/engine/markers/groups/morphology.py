@@ -49,7 +49,7 @@ def measure(beat_box: np.ndarray, out_box: np.ndarray) -> None:
     store(beat.axes.vectors, 2, 0)
     loop = beat.loop
     quaternion.project(loop, beat.cut, loops.FIRST_ROW, beat.n_cut, beat.axes.vectors)
-    quaternion.angular_velocity(loop)
+    loops.lengths_of(loop.mv, loop.n_points, loop.radius_mv)
     loops.linear_velocity(beat)
 
     tip = quaternion.peak_index(loop.radius_mv, 0, loops.point_at(beat, beat.t_end_ms))
