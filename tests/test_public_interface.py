@@ -50,7 +50,7 @@ OPTIONS = {
     ),
     "report": "--out --markers --annotations",
     "simulate": "--out --protocol --lsl --seed --start --duration --leads --fs --unit",
-    "sources": (),
+    "sources": "",
 }
 BEAT_COLUMNS = (
     "time_s label rr_ms n_averaged omega_t1_rad_s omega_t2_rad_s ratio qt_ms qtc_ms reason "

@@ -44,5 +44,7 @@ def test_a_missing_file_is_named(tmp_path):
 
 
 def test_every_setting_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in Path(__file__).parents[1].glob("docs/*.md"))
+    manual = "".join(
+        page.read_text("utf-8") for page in Path(__file__).parents[1].glob("docs/*.md")
+    )
     assert [each.name for each in fields(Settings) if f"`{each.name}`" not in manual] == []

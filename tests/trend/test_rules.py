@@ -90,7 +90,9 @@ def test_a_reset_learns_the_present_as_baseline(healthy):
 
 def test_limits_are_settings():
     assert Patient(ratio_limit=4).minutes(10, 3.5) == {"ratio_low": "low"}
-    assert Patient(qtc_limit_ms=450, qtc_persistence_min=1).minutes(1, 7, 460) == {"qtc_high": "medium"}
+    assert Patient(qtc_limit_ms=450, qtc_persistence_min=1).minutes(1, 7, 460) == {
+        "qtc_high": "medium"
+    }
 
 
 def test_the_direction_of_travel(healthy):
