@@ -69,7 +69,7 @@ def _holter_figures(
         Figure(f"analyze, {name}: over the engine's time", whole_s / engine_s, "x", at_most=1.5),
         Figure(f"analyze, {name}: over a tenth's time", whole_s / tenth_s, "x", at_most=10),
         Figure(
-            f"analyze, {name}: the same less start-up",
+            f"analyze, {name}: over a tenth's, both less start-up",
             (whole_s - start_s) / (tenth_s - start_s),
             "x",
         ),

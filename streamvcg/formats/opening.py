@@ -11,8 +11,6 @@ from streamvcg.formats.edf_header import is_edf
 from streamvcg.formats.foreign import describe_foreign
 from streamvcg.formats.reader import NotARecordingError, Reader
 from streamvcg.formats.recording import Recording, naming_file
-from streamvcg.formats.text.head import Head
-from streamvcg.formats.text.reader import TextReader
 from streamvcg.formats.wfdb_record import WfdbReader
 from streamvcg.formats.xdf import XdfReader
 
@@ -42,7 +40,7 @@ def open_recording(
     check_exists(Path(path))
     path = main_file(Path(path))
     with naming_file(path):
-        return Recording(_format_of(path)(path), path.stem, leads=leads, fs_hz=fs_hz, unit=unit)
+        return Recording(_reader_for(path), path.stem, leads=leads, fs_hz=fs_hz, unit=unit)
 
 
 def check_exists(path: Path) -> None:
@@ -74,7 +72,9 @@ def is_stray(path: Path) -> bool:
     try:
         if path.suffix.lower() == ".ecg" and path.is_file() and path.with_suffix(".hea").is_file():
             return not _start_of(path).startswith(ishne.MAGIC)  # WFDB annotations
-        if path.suffix.lower() in _TEXT_SUFFIXES and _format_of(path) is TextReader:
+        if path.suffix.lower() in _TEXT_SUFFIXES and not _format_of(path):
+            from streamvcg.formats.text.head import Head
+
             return not Head.read(path, path.stat().st_size).is_recording
     except (InputError, OSError) as error:
         return isinstance(error, NotARecordingError)
@@ -86,7 +86,16 @@ def _start_of(path: Path) -> bytes:
         return file.read(256)
 
 
-def _format_of(path: Path) -> type[Reader]:
+def _reader_for(path: Path) -> Reader:
+    if reader := _format_of(path):
+        return reader(path)
+    from streamvcg.formats.text.reader import TextReader  # its patterns are slow to compile
+
+    return TextReader(path)
+
+
+def _format_of(path: Path) -> type[Reader] | None:
+    """None for text, which has no mark to know it by."""
     if path.is_dir():
         raise InputError("is a folder; name a recording in it")
     if not path.is_file():
@@ -101,4 +110,4 @@ def _format_of(path: Path) -> type[Reader]:
         return EdfReader
     if kind := describe_foreign(start):
         raise InputError(f"is {kind}")
-    return WfdbReader if path.suffix.lower() == ".hea" else TextReader
+    return WfdbReader if path.suffix.lower() == ".hea" else None
