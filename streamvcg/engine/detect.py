@@ -46,7 +46,7 @@ def is_beat(detector: State) -> bool:
         return False
     if is_visible and not _is_p_or_t_wave(detector, elapsed):
         peak.margin = peak.height / _threshold(detector, elapsed)
-        if peak.margin > 1 or _has_shrunk(detector, elapsed):
+        if peak.margin > 1 or _is_small_qrs(detector, elapsed):
             return True
         if elapsed > 0.75 * detector.interval:
             peak.margin = max(peak.margin, _margin_in_best_lead(detector))
@@ -102,17 +102,20 @@ def _is_p_or_t_wave(detector: State, elapsed: int) -> bool:
 
 
 @kernel
-def _has_shrunk(detector: State, elapsed: int) -> bool:
-    """Whether a peak far under the threshold is a QRS all the same, after a drop in size."""
-    peak = detector.peak
+def _is_small_qrs(detector: State, elapsed: int) -> bool:
+    """Whether a peak far under the threshold is a QRS all the same.
+
+    All beats may have shrunk, or large ventricular ones may have set the scale.
+    """
+    peak, qrs_mv = detector.peak, load(detector.qrs_mv, 0)
+    floor = vote(load(detector.weights, 0), load(detector.floor_mv, 0) / qrs_mv)
+    is_steep = _largest_mv(peak, peak.slope_mv) > QRS_SLOPE_MV
+    sharpness = peak.steepness / peak.height
     if elapsed < max(1.6 * detector.interval, SHORTEST_SILENCE):
-        return False
-    floor = vote(load(detector.weights, 0), load(detector.floor_mv, 0) / load(detector.qrs_mv, 0))
-    has_usual_shape = peak.likeness > 0.9 and peak.steepness > 0.75 * peak.height
-    is_sharp = (
-        _largest_mv(peak, peak.slope_mv) > QRS_SLOPE_MV and peak.steepness > 0.6 * peak.height
-    )
-    return peak.height > 5 * floor and (has_usual_shape or is_sharp)
+        is_due = elapsed > 0.5 * detector.interval
+        return is_due and is_steep and sharpness > 1.5 and peak.height > max(5 * floor, 0.08)
+    has_usual_shape = peak.likeness > 0.9 and sharpness > 0.75
+    return peak.height > 5 * floor and (has_usual_shape or (is_steep and sharpness > 0.6))
 
 
 @kernel

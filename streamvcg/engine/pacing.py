@@ -1,28 +1,31 @@
-"""Paced beats: a kink in the unfiltered signal at the start of a QRS, far sharper than the rest."""
+"""Paced beats: a sudden kink in the unfiltered signal, far sharper than the QRS that follows."""
 
 from streamvcg.engine.beats import NARROW_BREADTH
 from streamvcg.engine.grid import RING_MASK, samples
 from streamvcg.engine.jit import State, kernel
 
 BEFORE, AFTER = samples(170), samples(120)  # the mark
-SPIKE_HALF_WIDTH = samples(14)
 SPIKE_MV, SPIKE_CONTRAST = 0.15, 2.2  # before a wide QRS
+SUDDENNESS = 3.5  # over the kinks just before: a sharp R wave has a foot, and a spike has none
 # So large a spike is one anywhere: it may itself be the mark, and make the QRS look narrow.
 GIANT_MV, GIANT_CONTRAST = 1.0, 8
+PACED_BREADTH = 6.0
 
 
 @kernel
 def describe_pacing(beat: State, template: State, signal: State) -> None:
-    mark = int(beat.mark)
+    mark, strength = int(beat.mark), 0.0
     if template.n_beats == 1:
         template.spike_share = 0
-    # A sharp R wave is a kink too, so only a shape that is known as paced may have one at its mark.
-    divide = mark + (samples(10) if template.spike_share > 0.5 else -samples(20))
-    early_mv = _sharpest(signal, mark - BEFORE, divide)
-    late_mv = _sharpest(signal, divide + samples(12), mark + AFTER)
-    strength = early_mv / max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
-    if beat.own_breadth < 0.9 * NARROW_BREADTH:
-        strength = 0.0
+    if beat.own_breadth > 0.9 * NARROW_BREADTH:
+        # Only in a wide shape that is known as paced may the spike be as late as the mark.
+        is_broad = beat.own_breadth > PACED_BREADTH
+        divide = mark + (samples(10) if is_broad and template.spike_share > 0.5 else -samples(20))
+        early_mv, at = _sharpest(signal, mark - BEFORE, divide)
+        foot_mv = _sharpest(signal, at - samples(44), at - samples(14))[0]
+        early_mv *= is_broad or early_mv > SUDDENNESS * foot_mv
+        late_mv = _sharpest(signal, divide + samples(12), mark + AFTER)[0]
+        strength = early_mv / max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
     is_certain = strength > 2.5 or _has_giant_spike(signal, mark)
     has_spike = is_certain or strength > 1
     # Noise makes kinks too, but not at the same place in beat after beat.
@@ -32,19 +35,18 @@ def describe_pacing(beat: State, template: State, signal: State) -> None:
 
 @kernel
 def _has_giant_spike(signal: State, mark: int) -> bool:
-    at = mark - samples(100)  # an earlier one paces the atria
-    size_mv = _sharpest(signal, at, mark + SPIKE_HALF_WIDTH)
-    if not size_mv > GIANT_MV:
+    if signal.inputs_per_output < 0.7:  # under 350 Hz a tall R wave is as sharp
         return False
-    while signal.kink_mv[at & RING_MASK] != size_mv:
-        at += 1
-    return size_mv > GIANT_CONTRAST * _sharpest(signal, at + SPIKE_HALF_WIDTH, mark + AFTER)
+    size_mv, at = _sharpest(signal, mark - samples(100), mark + samples(14))
+    return size_mv > GIANT_MV and (
+        size_mv > GIANT_CONTRAST * _sharpest(signal, at + samples(14), mark + AFTER)[0]
+    )
 
 
 @kernel
-def _sharpest(signal: State, start: int, stop: int) -> float:
-    size_mv = 0.0
+def _sharpest(signal: State, start: int, stop: int) -> tuple[float, int]:
+    size_mv, at = 0.0, start
     for n in range(start, stop):
         if signal.kink_mv[n & RING_MASK] > size_mv:
-            size_mv = signal.kink_mv[n & RING_MASK]
-    return size_mv
+            size_mv, at = signal.kink_mv[n & RING_MASK], n
+    return size_mv, at
