@@ -124,7 +124,7 @@ def _packed_instructions() -> list[Figure]:
         Monitor(500, ["II"])._engine._box
     )
     counts = {
-        name: len(_PACKED.findall(kernel.inspect_asm(kernel.signatures[0])))
+        name: len(_PACKED.findall(next(iter(kernel.dispatcher.inspect_asm().values()))))
         for name, kernel in HOT_KERNELS.items()
     }
     return [

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -63,13 +63,30 @@ def _round_up(value: int, step: int) -> int:
     return -(-value // step) * step
 
 
+class _Kernel:
+    """Kernels that call it get no wrapper for Python, which would take as long again to compile."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self.dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+        self._numba_type_ = numba.typeof(self.dispatcher)
+        # Left alone, numba compiles a callee anew for every constant that it is called with.
+        resolve = self.dispatcher.get_call_template
+        self.dispatcher.get_call_template = lambda args, kws: resolve(
+            [*map(types.unliteral, args)], kws
+        )
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._for_python(*arguments)
+
+    @cached_property
+    def _for_python(self) -> Callable[..., Any]:
+        return cast(Callable[..., Any], numba.njit(**_OPTIONS)(self._function))
+
+
 def kernel(function: Function) -> Function:
-    """Compile a function that other kernels call."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    # Left alone, numba compiles a callee anew for every constant that it is called with.
-    resolve = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: resolve([*map(types.unliteral, args)], kws)
-    return cast(Function, dispatcher)
+    """Compile a function that other kernels call. Tests and tools may call it too."""
+    return cast(Function, _Kernel(function))
 
 
 def entry_kernel(function: Function) -> Function:
