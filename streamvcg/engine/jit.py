@@ -30,6 +30,7 @@ _OPTIONS: dict[str, Any] = {
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def state_type(**fields: Any) -> np.dtype:
@@ -68,7 +69,7 @@ class _Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self.dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+        self.dispatcher = numba.njit(**_INNER_OPTIONS)(function)
         self._numba_type_ = numba.typeof(self.dispatcher)
         # Left alone, numba compiles a callee anew for every constant that it is called with.
         resolve = self.dispatcher.get_call_template
