@@ -18,6 +18,7 @@ from streamvcg.engine.lanes import (
 OFF_TICKS = 2 * TICKS_PER_S  # longer than the quiet between beats at 30 a minute
 BACK_TICKS = 2
 FLAT_MV = 0.015  # a lead that stays within this while others show beats is off too
+JOLT_MV = 15  # no heart swings so far, but an electrode that is pulled off does
 LOSS_SHOWN = samples(10_000)
 
 CONTACT = state_type(
@@ -27,6 +28,7 @@ CONTACT = state_type(
     stuck_ticks=("f4", WIDTH),
     live_ticks=("f4", WIDTH),
     lane_bits="i8",  # the connected leads
+    is_jolted="?",  # every connected lead, in the last tick
     lost_ticks="i8",
     absent_ticks="i8",  # with no sample from any lead
 )
@@ -47,8 +49,11 @@ def review(contact: State, signal: State, has_beats: bool) -> None:
     store(contact.lowest_mv, 0, where(flat, lowest, low))
     store(contact.highest_mv, 0, where(flat, highest, high))
     dead = (stuck_ticks > OFF_TICKS - 0.5) | ((flat_ticks > OFF_TICKS) & mask_of(-has_beats))
-    live_ticks = where(dead | ~moving, 0, load(contact.live_ticks, 0) + 1)
+    live_ticks = where(~moving | (flat_ticks > OFF_TICKS), 0, load(contact.live_ticks, 0) + 1)
     back = bits(live_ticks > BACK_TICKS - 0.5)
+    contact.is_jolted = (
+        contact.lane_bits != 0 and contact.lane_bits & ~bits(high - low > JOLT_MV) == 0
+    )
     contact.lane_bits = (contact.lane_bits | back) & ~bits(dead) & signal.lane_bits
     contact.absent_ticks = contact.absent_ticks + 1 if bits(low > high) == 0xFF else 0
     # The signal counts as lost until its leads have had the time to prove themselves.

@@ -22,6 +22,7 @@ THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span 
 RANK_CHECK_BEATS = 32
 # For each lead: clean records have about 0.02 mV, and 0.15 mV of electrode motion gives 0.09.
 MOTION_MV, MOTION_OVER_MV, QT_MOTION_MV = 0.052, 0.045, 0.14
+LARGE_MV = 1.8  # for a QRS above this, a lead, the limits grow with it: the scale may be nominal
 NOISE_SHARE = 0.3  # of the T wave's amplitude, left in the average
 
 MEASURE = state_type(
@@ -60,6 +61,8 @@ def measure_average(measure: State, average: State, is_paced: bool, is_irregular
     measure.scatter_mv = math.sqrt(total(scatter_mv * scatter_mv))
     motions_mv = sqrt(scatter_mv * jitter_mv)
     motion_mv = max(total(motions_mv) / count_lanes(average.lane_bits), largest(motions_mv) / 4)
+    apex = load(average.cycle, MARK_ROW)
+    motion_mv /= max(1, math.sqrt(total(apex * apex) / count_lanes(average.lane_bits)) / LARGE_MV)
     measure.is_moving = motion_mv > (MOTION_OVER_MV if measure.is_moving else MOTION_MV)
     measure.has_qt = motion_mv < QT_MOTION_MV
     measure.reason = _obstacle(measure, average, stop, is_paced, is_irregular)

@@ -77,6 +77,7 @@ def _tick(engine: State) -> bool:
     organisation = rhythm.organisation(beats, now)
     fibrillation.review(engine.fibrillation, engine.envelope, leads.lane_bits, organisation)
     beats.is_fibrillating = engine.fibrillation.is_on
+    rhythm.review_tick(engine.rhythm, beats, leads.is_jolted, now)
     engine.conditions = (
         leads.lane_bits
         | SIGNAL_LOST * contact.is_signal_lost(leads)
@@ -97,8 +98,7 @@ def _update_rhythm_conditions(engine: State) -> None:
     if beats.is_fibrillating:
         conditions |= VF | engine.conditions & VT
     elif rhythm.is_silent(state, beats, now):
-        # Until a heart has been seen, the electrodes may not be on anyone yet.
-        conditions |= ASYSTOLE if beats.count >= 2 else NO_ECG
+        conditions |= ASYSTOLE if state.has_seen_heart else NO_ECG
     if now < state.vt_until:
         conditions |= VT
     engine.conditions = conditions | SHORT_LONG_SHORT * (state.n_short_long_short & 1)

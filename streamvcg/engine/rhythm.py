@@ -8,6 +8,7 @@ IRREGULARITY_BEATS = 16
 NO_RHYTHM, LIKE_BEATS, NARROW_BEATS = range(3)
 DETECTION_DELAY = samples(260)
 FLUTTER_RR = samples(360)
+SHOCK_FOLLOWS = samples(60_000)  # after VT or VF
 VT_HELD = samples(3000)  # after a run's last beat, so that one episode is one alarm
 # With no narrow beat to compare with, as when monitoring starts in VT, width and rate must do.
 WIDE_RUN_BEATS, WIDE_RUN_RR, WIDE_RUN_BREADTH = 8, samples(400), 6.0
@@ -19,6 +20,9 @@ RHYTHM = state_type(
     vt_until="i8",
     vt_run_rr="f8",
     n_short_long_short="i8",
+    has_seen_heart="?",  # since the start, or since the electrodes may have been pulled off
+    jolted_at="i8",
+    shock_until="i8",
     blind_until="i8",  # the last time that the leads could not have shown a beat
 )
 
@@ -27,16 +31,27 @@ RHYTHM = state_type(
 def review_beat(rhythm: State, beats: State) -> None:
     """After the newest beat has its final label."""
     beats.is_irregular = _is_irregular(beats)
+    beat, before = beat_back(beats, 0), beat_back(beats, 1)
+    if beats.count > 2 and beat.is_usual and before.is_usual and before.mark > rhythm.jolted_at:
+        rhythm.has_seen_heart = True
     rhythm.n_short_long_short += _ends_short_long_short(beats)
     n_beats = 0
     if _ends_ventricular_run(beats, rhythm.vt_beats):
         n_beats = rhythm.vt_beats
     elif _ends_wide_run(beats):
         n_beats = WIDE_RUN_BEATS
-    beat = beat_back(beats, 0)
     mean_rr = (beat.mark - beat_back(beats, n_beats - 1).mark) / (n_beats - 1)
     if n_beats and mean_rr < rhythm.vt_rr:
         rhythm.vt_until, rhythm.vt_run_rr = int(beat.mark) + VT_HELD, mean_rr
+
+
+@kernel
+def review_tick(rhythm: State, beats: State, is_jolted: bool, now: int) -> None:
+    """Silence after a jolt means that the electrodes are off, unless the jolt was a shock."""
+    if beats.is_fibrillating or now < rhythm.vt_until:
+        rhythm.has_seen_heart, rhythm.shock_until = True, now + SHOCK_FOLLOWS
+    if is_jolted and now > rhythm.shock_until:
+        rhythm.has_seen_heart, rhythm.jolted_at = False, now
 
 
 @kernel

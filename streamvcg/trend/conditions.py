@@ -13,7 +13,7 @@ def immediate_causes(conditions: int, engine: Engine) -> dict[str, Cause | None]
     if conditions & pipeline.SIGNAL_LOST:
         causes["signal_lost"] = Cause("medium", "Signal lost", {})
     elif conditions & pipeline.NO_ECG:
-        causes["signal_lost"] = Cause("medium", "No heartbeat yet: check patient and leads", {})
+        causes["signal_lost"] = Cause("medium", "No heartbeat seen: check patient and leads", {})
     elif len(off) == len(engine.plan.names):
         causes["lead_off"] = Cause("medium", "All leads off", {"leads": off})
     elif off:

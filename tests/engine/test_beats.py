@@ -88,6 +88,20 @@ def test_recovery_within_seconds_of_an_artefact(start_s, columns):
     assert "asystole" not in raised(events)
 
 
+@pytest.mark.parametrize("period", [2, 3])
+def test_small_beats_are_found_among_large_ventricular_ones(period):
+    small, large = (
+        [(*wave[:2], gain * np.array(wave[2])) for wave in waves]
+        for gain, waves in ((0.3, NORMAL), (2, VENTRICULAR))
+    )
+    made = [
+        (t, small) if i % period else (t - 0.35, large) for i, (t, _) in enumerate(steady(1, 40))
+    ]
+    beats = watch(ecg(made, 41)[:, 1:3], leads=["II", "V1"])[0]
+    assert_found(beats, made, start_s=5)
+    assert np.mean(between(beats, 10, 40)["label"] == "V") == pytest.approx(1 / period, abs=0.03)
+
+
 def test_noise_in_one_lead_is_outvoted():
     made = steady(0.5, 39.5)
     mv = ecg(made, 40)[:, [1, 6]]

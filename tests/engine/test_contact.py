@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from tests.hearts import assert_found, between, ecg, raised, sinus, steady, watch
+from tools.validation.signals import raised as raised_in
+from tools.validation.signals import read_signal, run
 
 FAULTS = pytest.mark.parametrize("value", [np.nan, np.inf, 0, 187.5], ids=str)
 
@@ -38,6 +40,18 @@ def test_a_lead_that_only_hisses_is_off():
     mv = sinus(30)
     mv[5000:, 2] = np.random.default_rng(0).normal(0.3, 0.001, 10_000)
     assert raised(watch(mv)[1]) == {"lead_off": pytest.approx(12.5, abs=0.5)}
+
+
+def test_a_hissing_lead_stays_off_between_slow_beats():
+    mv = ecg(steady(0.5, 40, 1.7), 40)
+    mv[:, 2] = np.random.default_rng(0).normal(0, 0.001, len(mv))
+    assert [(event.kind, event.state) for event in watch(mv)[1]] == [("lead_off", "raised")]
+
+
+def test_a_real_holter_being_put_on_and_taken_off(data):
+    alarms = raised_in(run(read_signal(data / "formats" / "cortrium_3lead.edf")))
+    assert set(alarms["kind"]) == {"signal_lost", "lead_off", "cannot_analyze"}
+    assert len(alarms) < 10
 
 
 def test_no_interval_spans_a_gap():

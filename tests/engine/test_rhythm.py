@@ -65,6 +65,12 @@ def test_asystole_after_fibrillation_is_called():
     assert 40 < alarms(mv)["asystole"] < 50
 
 
+def test_silence_after_a_jolt_is_asystole_only_if_the_jolt_was_a_shock():
+    after = ecg([], 20) + 60 * np.exp(-np.arange(10_000) / 200)[:, None]
+    assert set(alarms(np.vstack([sinus(20), after]))) == {"signal_lost"}
+    assert "asystole" in alarms(np.vstack([sinus(20), fibrillation(20, 0.5), after]))
+
+
 def test_pause_dependent_ventricular_beats_are_short_long_short():
     made = steady(0.5, 20, 1.0)
     for start_s in (20.5, 30.5, 40.5):

@@ -8,7 +8,7 @@ import pytest
 from tools import validate
 from tools.validation import beats, gates, ratio, rhythm, trends
 from tools.validation.alterations import add_noise
-from tools.validation.signals import raised, read_signal, run
+from tools.validation.signals import median_ratio, raised, read_signal, run
 
 
 def test_the_ratio_agrees_with_the_offline_method(data):
@@ -19,6 +19,18 @@ def test_the_ratio_agrees_with_the_offline_method(data):
         assert group.log_difference(50) <= 0.05
         assert group.log_difference(90) <= 0.2
     assert np.mean(groups["PTB healthy"].streaming[:, 2] > 2.7) >= 0.95
+
+
+@pytest.mark.parametrize("gain", [0.5, 10])
+def test_a_real_records_ratio_does_not_depend_on_its_scale(data, gain):
+    signal = next(trends.healthy_signals(data))
+    scaled = signal.with_mv(gain * signal.mv)
+    assert median_ratio(scaled) == pytest.approx(median_ratio(signal), rel=0.02)
+
+
+def test_sharp_normal_beats_are_not_paced(data):
+    for name in ("sel14046", "sel302"):
+        assert "P" not in run(read_signal(data / "qtdb" / name)).beats["label"]
 
 
 def test_beats_and_labels(data):
