@@ -53,8 +53,6 @@ class Monitor:
         self._start_s = float(start_s)
         self._engine = Engine(self.fs_hz, plan, self.settings, self._start_s)
         self._trend = Trend(self._engine, self.settings)
-        self.columns_used = plan.columns
-        self.lead_set = plan.describe(self._engine.all_lanes)
         self.beat_dtype = self._engine.beat_dtype
         self.trend_dtype = self._trend.minute.trend_dtype
         self._no_beats, self._no_trend = np.empty(0, self.beat_dtype), self._trend.table([])
@@ -68,6 +66,13 @@ class Monitor:
     def time_s(self) -> float:
         """The time of the next sample."""
         return self._start_s + self._n_samples / self.fs_hz
+
+    @property
+    def lead_set(self) -> str:
+        """The leads that most beats so far were measured on."""
+        counts = self._trend.beats_by_leads
+        lane_bits = max(counts, key=counts.__getitem__, default=self._engine.all_lanes)
+        return self._engine.plan.describe(lane_bits)
 
     def push(self, block: ArrayLike) -> Update:
         """Take (samples, leads) in mV, of any length, with NaN for a missing sample."""

@@ -77,6 +77,13 @@ def test_no_numbers_upset_it_for_long(values, stretch):
     np.testing.assert_allclose(beats["rr_ms"][-10:], 900, atol=5)
 
 
+def test_the_lead_set_is_what_was_connected():
+    monitor = Monitor(500, EIGHT_LEADS)
+    assert monitor.lead_set == "8 leads"
+    monitor.push(sinus(20) * [1, 1, 0, 0, 0, 0, 0, 0])
+    assert monitor.lead_set == "I, II"
+
+
 def test_the_snapshot_shows_no_stale_value():
     monitor = Monitor(500, EIGHT_LEADS)
     assert monitor.snapshot().reason == "learning"

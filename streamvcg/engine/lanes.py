@@ -5,7 +5,7 @@ eight across leads. `Lanes` is LLVM's <8 x float> itself, so `b0 * x` in a kerne
 instruction for all leads on AVX2, and two on SSE or NEON.
 
 Lanes support + - * / with each other and with numbers, unary minus and abs. Comparing them gives
-a `Mask`, which supports & | ~ and feeds `where` and `bits`.
+a mask, which supports & | ~ and feeds `where` and `bits`.
 """
 
 import operator
@@ -20,7 +20,6 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 WIDTH = 8
 Lanes = Any
-Mask = Any
 
 FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)

@@ -17,7 +17,8 @@ from streamvcg.reasons import Reason
 T_START = samples(60)  # after the mark
 T_END_MARGIN = samples(150)  # before the next mark
 WIDE_QRS_MS = 120
-SHORTEST_RR_MS = 545
+SHORTEST_RR_MS, FAST_RR_MS = 545, 667
+NOISE_END = samples(560)  # after the mark
 THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span only a plane
 RANK_CHECK_BEATS = 32
 # For each lead: clean records have about 0.02 mV, and 0.15 mV of electrode motion gives 0.09.
@@ -56,8 +57,18 @@ def measure_average(measure: State, average: State, is_paced: bool, is_irregular
         energies = measure.beat_axes.energies
         measure.spans_space = energies[2] > THIRD_AXIS_SHARE * energies[0]
     measure.n_averages += 1
-    quiet_end = min(average.shortest_end - MARK_ROW - int(samples(150) * scale), samples(560))
-    scatter_mv, jitter_mv = averaging.scatter_mv(average, start, quiet_end)
+    _review_noise(measure, average, start)
+    measure.reason = _obstacle(measure, average, stop, is_paced, is_irregular)
+    if measure.reason == Reason.MEASURED:
+        ratio.measure(measure.t_wave, average.cycle, load(average.origin, 0), start, stop)
+        if not measure.t_wave.omega_t1_rad_s > 0:
+            measure.reason = Reason.NO_T_PEAK
+
+
+@kernel
+def _review_noise(measure: State, average: State, start: int) -> None:
+    stop = min(average.shortest_end - MARK_ROW - int(T_END_MARGIN * measure.time_scale), NOISE_END)
+    scatter_mv, jitter_mv = averaging.scatter_mv(average, start, stop)
     measure.scatter_mv = math.sqrt(total(scatter_mv * scatter_mv))
     motions_mv = sqrt(scatter_mv * jitter_mv)
     motion_mv = max(total(motions_mv) / count_lanes(average.lane_bits), largest(motions_mv) / 4)
@@ -65,11 +76,6 @@ def measure_average(measure: State, average: State, is_paced: bool, is_irregular
     motion_mv /= max(1, math.sqrt(total(apex * apex) / count_lanes(average.lane_bits)) / LARGE_MV)
     measure.is_moving = motion_mv > (MOTION_OVER_MV if measure.is_moving else MOTION_MV)
     measure.has_qt = motion_mv < QT_MOTION_MV
-    measure.reason = _obstacle(measure, average, stop, is_paced, is_irregular)
-    if measure.reason == Reason.MEASURED:
-        ratio.measure(measure.t_wave, average.cycle, load(average.origin, 0), start, stop)
-        if not measure.t_wave.omega_t1_rad_s > 0:
-            measure.reason = Reason.NO_T_PEAK
 
 
 @kernel
@@ -86,7 +92,9 @@ def _obstacle(measure: State, average: State, stop: int, is_paced: bool, is_irre
         return Reason.WIDE_QRS.value
     if average.rr * MS_PER_SAMPLE < SHORTEST_RR_MS * scale:
         return Reason.RATE_TOO_HIGH.value
-    if waves.t_end_ms > stop * MS_PER_SAMPLE + 30:
+    # At slower rates only a very long QT overruns the window, and that patient must be measured.
+    is_fast = average.rr * MS_PER_SAMPLE < FAST_RR_MS * scale
+    if is_fast and waves.t_end_ms > stop * MS_PER_SAMPLE + 30:
         return Reason.RATE_TOO_HIGH.value
     if measure.is_moving:
         return Reason.ELECTRODE_MOTION.value

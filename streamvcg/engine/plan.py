@@ -25,11 +25,6 @@ class LeadPlan:
     def is_mixed(self) -> bool:
         return any(list(recipe.values()) != [1.0] for recipe in self.recipes)
 
-    @property
-    def columns(self) -> tuple[int, ...]:
-        planned = {column for recipe in self.recipes for column in recipe}
-        return tuple(sorted(planned.union(self.frank_columns)))
-
     def mix(self, block: np.ndarray) -> np.ndarray:
         """The planned leads of an input block. A gap only reaches the leads made from it."""
         leads = np.zeros((len(block), len(self.recipes)), np.float32)

@@ -1,7 +1,7 @@
 """Everything between the engine's rows and the alarms: minutes, rules and recent history."""
 
 import math
-from collections import deque
+from collections import Counter, deque
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +28,7 @@ class Trend:
         self.rules = Rules(settings)
         self.board = AlarmBoard()
         self.conditions = engine.all_lanes
+        self.beats_by_leads: Counter[int] = Counter()
         self.history: deque[tuple] = deque(maxlen=HISTORY_MIN)
         self.log: deque[Event] = deque(maxlen=N_LOGGED_EVENTS)
         self.events: list[Event] = []
@@ -42,6 +43,7 @@ class Trend:
         if self._markers:
             self._markers.fill(beats)
         self.minute.add(beats)
+        self.beats_by_leads[self.conditions & pipeline.LANE_BITS] += len(beats)
 
     def reset_baseline(self, time_s: float) -> None:
         self.rules.reset_baseline()

@@ -97,7 +97,8 @@ def test_frank_leads_are_read_only_if_markers_use_them():
         (ALL, 11),
         (Settings(markers="all", xyz_transform="kors"), 8),
     ):
-        assert len(Monitor(FS_HZ, WITH_FRANK[1], settings).columns_used) == n_columns
+        plan = Monitor(FS_HZ, WITH_FRANK[1], settings)._engine.plan
+        assert len(plan.names) + len(plan.frank_columns) == n_columns
 
 
 @pytest.mark.parametrize(("column", "value"), [(3, np.nan), (9, np.nan), (9, 0)])
