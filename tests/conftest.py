@@ -4,8 +4,17 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from streamvcg import Settings
+from streamvcg.cli.options import announce_compiling
+from streamvcg.study.feeding import load_kernels
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    """Compile before any test, so that none runs in real time while the engine is not ready."""
+    load_kernels(Settings(), announce_compiling)
 
 
 @pytest.fixture(scope="session")

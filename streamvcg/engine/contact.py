@@ -51,6 +51,8 @@ def review(contact: State, signal: State, has_beats: bool) -> None:
     dead = (stuck_ticks > OFF_TICKS - 0.5) | ((flat_ticks > OFF_TICKS) & mask_of(-has_beats))
     live_ticks = where(~moving | (flat_ticks > OFF_TICKS), 0, load(contact.live_ticks, 0) + 1)
     back = bits(live_ticks > BACK_TICKS - 0.5)
+    if back & ~contact.lane_bits:  # leads that return together make one event
+        back = bits(live_ticks > 0)
     contact.is_jolted = (
         contact.lane_bits != 0 and contact.lane_bits & ~bits(high - low > JOLT_MV) == 0
     )

@@ -17,7 +17,7 @@ from streamvcg.reasons import Reason
 T_START = samples(60)  # after the mark
 T_END_MARGIN = samples(150)  # before the next mark
 WIDE_QRS_MS = 120
-SHORTEST_RR_MS, FAST_RR_MS = 545, 667
+SHORTEST_RR_MS = 545
 NOISE_END = samples(560)  # after the mark
 THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span only a plane
 RANK_CHECK_BEATS = 32
@@ -58,10 +58,13 @@ def measure_average(measure: State, average: State, is_paced: bool, is_irregular
         measure.spans_space = energies[2] > THIRD_AXIS_SHARE * energies[0]
     measure.n_averages += 1
     _review_noise(measure, average, start)
-    measure.reason = _obstacle(measure, average, stop, is_paced, is_irregular)
+    measure.reason = _obstacle(measure, average, is_paced, is_irregular)
     if measure.reason == Reason.MEASURED:
         ratio.measure(measure.t_wave, average.cycle, load(average.origin, 0), start, stop)
-        if not measure.t_wave.omega_t1_rad_s > 0:
+        ends_in_time = waves.t_end_ms < stop * MS_PER_SAMPLE - 30 * scale
+        if not ends_in_time and not ratio.has_come_down(measure.t_wave):
+            measure.reason = Reason.RATE_TOO_HIGH
+        elif not measure.t_wave.omega_t1_rad_s > 0:
             measure.reason = Reason.NO_T_PEAK
 
 
@@ -79,7 +82,7 @@ def _review_noise(measure: State, average: State, start: int) -> None:
 
 
 @kernel
-def _obstacle(measure: State, average: State, stop: int, is_paced: bool, is_irregular: bool) -> int:
+def _obstacle(measure: State, average: State, is_paced: bool, is_irregular: bool) -> int:
     waves, scale = measure.waves, measure.time_scale
     is_human = scale == 1  # the isolated heart is paced by design
     if not measure.spans_space:
@@ -91,10 +94,6 @@ def _obstacle(measure: State, average: State, stop: int, is_paced: bool, is_irre
     if waves.qrs_end_ms - waves.qrs_onset_ms >= WIDE_QRS_MS:
         return Reason.WIDE_QRS.value
     if average.rr * MS_PER_SAMPLE < SHORTEST_RR_MS * scale:
-        return Reason.RATE_TOO_HIGH.value
-    # At slower rates only a very long QT overruns the window, and that patient must be measured.
-    is_fast = average.rr * MS_PER_SAMPLE < FAST_RR_MS * scale
-    if is_fast and waves.t_end_ms > stop * MS_PER_SAMPLE + 30:
         return Reason.RATE_TOO_HIGH.value
     if measure.is_moving:
         return Reason.ELECTRODE_MOTION.value

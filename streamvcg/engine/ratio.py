@@ -10,6 +10,8 @@ from streamvcg.engine.lanes import WIDTH, Lanes, load, store
 
 T_LOW_PASS = biquad.butterworth(5, 10, RATE_HZ)
 EDGE_POINTS = 5  # a largest radius this near an end of the window is no T peak
+END_POINTS = 20  # the low-pass bends the last of the window
+LOW_SHARE = 0.1  # of the peak, along its direction
 
 T_WAVE = state_type(
     loop=quaternion.LOOP,
@@ -38,3 +40,14 @@ def measure(t_wave: State, cycle: np.ndarray, origin: Lanes, start: int, stop: i
     if EDGE_POINTS <= peak <= n_steps - EDGE_POINTS:
         t_wave.omega_t1_rad_s = quaternion.peak_value(loop.omega_rad_s, 0, peak)
         t_wave.omega_t2_rad_s = quaternion.peak_value(loop.omega_rad_s, peak, n_steps)
+
+
+@kernel
+def has_come_down(t_wave: State) -> bool:
+    """Whether the loop passes the origin within the window. If not, ωT2 falls outside it."""
+    mv, peak = t_wave.loop.mv, t_wave.peak_index
+    low = LOW_SHARE * t_wave.loop.radius_mv[peak] ** 2
+    for n in range(peak, t_wave.loop.n_points - END_POINTS):
+        if mv[0, n] * mv[0, peak] + mv[1, n] * mv[1, peak] + mv[2, n] * mv[2, peak] < low:
+            return True
+    return False

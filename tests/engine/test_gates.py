@@ -35,7 +35,9 @@ def test_a_wide_qrs_is_withheld():
     assert reasons_of(ecg(steady(0.5, 40, 1.0, wide), 40)) == {"wide_qrs"}
 
 
-@pytest.mark.parametrize(("rr_s", "t_peak_s"), [(0.45, 0.2), (0.58, 0.42)])
+@pytest.mark.parametrize(
+    ("rr_s", "t_peak_s"), [(0.45, 0.2), (0.58, 0.36), (0.58, 0.42), (0.75, 0.55)]
+)
 def test_a_rate_that_cuts_the_t_wave_is_withheld(rr_s, t_peak_s):
     made = steady(0.5, 40, rr_s, QRS + t_wave(t_peak_s, width_s=0.04))
     assert reasons_of(ecg(made, 40)) == {"rate_too_high"}
@@ -52,7 +54,7 @@ def test_a_t_wave_under_the_noise_is_withheld():
         (0.9, t_wave(gain=0.3, width_s=0.06)),
         (1.0, t_wave(0.24, 0.6, 0.03) + t_wave(0.38, 0.55, 0.04)),
         (1.1, t_wave(0.52, 0.8, 0.06)),
-        (0.75, t_wave(0.5, 0.8, 0.06)),
+        (0.75, t_wave(0.46, 0.8, 0.06)),
         (1.9, t_wave(0.35)),
     ],
     ids=["flat", "notched", "late", "late at 80 a minute", "slow"],
