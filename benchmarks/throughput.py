@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.figures import Figure
-from benchmarks.workloads import LEAD_SETS, best_seconds, healthy_ecg, holter_ecg
+from benchmarks.workloads import LEAD_SETS, best_seconds, healthy_ecg, holter_ecg, seconds
 from streamvcg import Monitor, Settings, reference_ratio
 from streamvcg.reference import filter_both_ways
 from tools.validation.signals import Signal
@@ -20,15 +20,17 @@ REAL_TIME = "x real time"
 
 def run(data: Path | None, quick: bool) -> list[Figure]:
     duration_s = 120 if quick else 600
-    figures = []
-    for fs_hz in (180, 500, 1000):
-        signal = healthy_ecg(data, duration_s, fs_hz)
-        for n_leads, leads in LEAD_SETS.items():
-            (engine_s,) = best_seconds(partial(monitor_whole, signal.only(*leads)))
-            name = f"Engine, {n_leads} lead{'s' * (n_leads > 1)} at {fs_hz} Hz"
-            figures.append(Figure(name, duration_s / engine_s, REAL_TIME))
+    signals = {fs_hz: healthy_ecg(data, duration_s, fs_hz) for fs_hz in (180, 500, 1000)}
+    calls = {
+        f"Engine, {n_leads} lead{'s' * (n_leads > 1)} at {fs_hz} Hz": partial(
+            monitor_whole, signal.only(*leads)
+        )
+        for fs_hz, signal in signals.items()
+        for n_leads, leads in LEAD_SETS.items()
+    }
+    times_s, signal = best_seconds(*calls.values(), n_rounds=15), signals[1000]
     return [
-        *figures,
+        *(Figure(name, duration_s / s, REAL_TIME) for name, s in zip(calls, times_s, strict=True)),
         *_beside_offline(signal),
         *_beside_neurokit(holter_ecg(data), 120 if quick else 1800),
         *_pushes(signal),
@@ -85,7 +87,7 @@ def _pushes(signal: Signal) -> list[Figure]:
     for block_ms in (1, 20, 200, 1000):
         monitor = Monitor(signal.fs_hz, signal.leads)
         blocks = signal.mv.reshape(-1, round(block_ms * signal.fs_hz / 1000), len(signal.leads))
-        times_s = [best_seconds(partial(monitor.push, b), n_rounds=1)[0] for b in blocks[:120_000]]
+        times_s = [seconds(partial(monitor.push, b)) for b in blocks[:120_000]]
         times_ms, name = 1000 * np.array(times_s), f"A push of {block_ms} ms"
         p50_ms, p99_ms = np.percentile(times_ms, (50, 99))
         target = {"at_most": 0.5, "samples": tuple(times_ms.tolist())} if block_ms == 20 else {}

@@ -14,6 +14,7 @@ from tools.validation.alterations import repeat_beats
 from tools.validation.signals import Signal, read_signal
 from tools.validation.trends import healthy_signals
 
+LEAST_TURN_S = 0.1
 LEAD_SETS = {1: ("II",), 3: ("II", "V1", "V5"), 8: EIGHT_LEADS}
 
 
@@ -38,7 +39,14 @@ def best_seconds(*calls: Callable[[], object], n_rounds: int = 7) -> list[float]
     """Each call's shortest time. They take turns, so a busy spell slows all of them alike."""
     times_s = np.empty((n_rounds, len(calls)))
     for round_index, call_index in np.ndindex(times_s.shape):
-        start_s = time.perf_counter()
-        calls[call_index]()
-        times_s[round_index, call_index] = time.perf_counter() - start_s
+        runs_s = [seconds(calls[call_index])]
+        while sum(runs_s) < LEAST_TURN_S:  # a short call would only ever meet cold caches
+            runs_s.append(seconds(calls[call_index]))
+        times_s[round_index, call_index] = min(runs_s)
     return times_s.min(axis=0).tolist()
+
+
+def seconds(call: Callable[[], object]) -> float:
+    start_s = time.perf_counter()
+    call()
+    return time.perf_counter() - start_s

@@ -30,6 +30,7 @@ _N_FEATURES = len(FEATURES)
 FIRST_END = WIDTH  # the first point that can be a T end
 LONGEST_QT_MS = 800
 _NEAR_POINTS = 7
+_FOLLOW_UP_MARGIN = 2
 _ST_POINTS = 5  # no T peak lies this close to the J point
 _SMALLEST_SWING_MV = 0.008
 _MOST_DOUBT_MS = 90  # as an SD; with more, no T end stands out
@@ -42,6 +43,10 @@ T_WAVE = state_type(
     stop="i8",  # after the last point that can be a T end
     first_ms="f8",  # the time of point 0
     step_ms="f8",
+    # Set when the cycle is much like the last: only where that could have ended is searched.
+    is_follow_up="?",
+    plausible_start="i8",
+    plausible_stop="i8",
     near_ms="f8",  # set above 0 to search only around that time
 )
 
@@ -58,9 +63,13 @@ def delineate_t_wave(
         near = int((wave.near_ms - wave.first_ms) / wave.step_ms + 0.5)
         start = min(max(start, near - _NEAR_POINTS), stop - 1)
         stop = max(min(stop, near + _NEAR_POINTS + 1), start + 1)
+    elif wave.is_follow_up and start <= wave.plausible_start < stop:
+        start, stop = wave.plausible_start, min(stop, wave.plausible_stop)
     for chunk in range(start // WIDTH, -(-stop // WIDTH)):
         describe(wave.shape, chunk)
         _score(wave, chunk)
+    if not wave.is_follow_up:
+        wave.plausible_start, wave.plausible_stop = _plausible_span(wave.scores, start, stop)
     end, doubt = _expected_point(wave.scores, start, stop)
     peak, amplitude_mv = _peak(wave, int(end + 0.5))
     if doubt * STEP_MS > _MOST_DOUBT_MS:
@@ -103,11 +112,27 @@ def _score(wave: State, chunk: int) -> None:
 
 
 @kernel
-def _expected_point(scores: np.ndarray, start: int, stop: int) -> tuple[float, float]:
-    """The points' mean and SD, weighted by exp(score). A mean moves smoothly between rival ends."""
+def _plausible_span(scores: np.ndarray, start: int, stop: int) -> tuple[int, int]:
+    least = _best(scores, start, stop) - _NEGLIGIBLE_SCORE
+    while scores[start] < least:
+        start += 1
+    while scores[stop - 1] < least:
+        stop -= 1
+    return max(start - _FOLLOW_UP_MARGIN, FIRST_END), stop + _FOLLOW_UP_MARGIN
+
+
+@kernel
+def _best(scores: np.ndarray, start: int, stop: int) -> float:
     best = scores[start]
     for point in range(start, stop):
         best = max(best, scores[point])
+    return best
+
+
+@kernel
+def _expected_point(scores: np.ndarray, start: int, stop: int) -> tuple[float, float]:
+    """The points' mean and SD, weighted by exp(score). A mean moves smoothly between rival ends."""
+    best = _best(scores, start, stop)
     summed = first_moment = second_moment = 0.0
     for point in range(start, stop):
         if scores[point] > best - _NEGLIGIBLE_SCORE:

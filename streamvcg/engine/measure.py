@@ -21,6 +21,7 @@ SHORTEST_RR_MS = 545
 NOISE_END = samples(560)  # after the mark
 THIRD_AXIS_SHARE = 5e-5  # of the first axis's energy; less, and the leads span only a plane
 RANK_CHECK_BEATS = 32
+FULL_SEARCH_BEATS = 6
 # For each lead: clean records have about 0.02 mV, and 0.15 mV of electrode motion gives 0.09.
 MOTION_MV, MOTION_OVER_MV, QT_MOTION_MV = 0.052, 0.045, 0.14
 LARGE_MV = 1.8  # for a QRS above this, a lead, the limits grow with it: the scale may be nominal
@@ -43,6 +44,9 @@ MEASURE = state_type(
 @kernel
 def measure_average(measure: State, average: State, is_paced: bool, is_irregular: bool) -> None:
     waves, scale = measure.waves, measure.time_scale
+    # One beat in ten changes an average little, so a T end that was found is sought nearby.
+    is_settled = average.count == averaging.N_BEATS and waves.t_end_ms > 0
+    waves.t_wave.is_follow_up = is_settled and measure.n_averages % FULL_SEARCH_BEATS != 0
     delineate(waves, average.cycle, average.rr, scale)
     if waves.qrs_onset_ms < 0:
         onset = min(max(-waves.qrs_onset_ms, 20 * scale), 150 * scale) / MS_PER_SAMPLE
