@@ -21,7 +21,7 @@ from streamvcg.engine import filter as front_end
 from streamvcg.engine.delineate import delineate
 from streamvcg.engine.intake import as_input
 from streamvcg.engine.lanes import load
-from streamvcg.engine.measure import T_END_MARGIN, T_START
+from streamvcg.engine.measure import FULL_SEARCH_BEATS, T_END_MARGIN, T_START
 from tools.validation import peers
 from tools.validation.signals import Signal
 
@@ -58,7 +58,8 @@ def _average(box: np.ndarray, n_beats: int) -> None:
 
 @numba.njit
 def _delineate(box: np.ndarray, n_beats: int) -> None:
-    for _ in range(n_beats):
+    for beat in range(n_beats):
+        box[0].measure.waves.t_wave.is_follow_up = beat % FULL_SEARCH_BEATS != 0
         delineate(box[0].measure.waves, box[0].average.cycle, box[0].average.rr, 1.0)
 
 
