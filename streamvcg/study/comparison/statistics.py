@@ -21,6 +21,8 @@ class Estimate(NamedTuple):
 
 def rank_test(control: np.ndarray, case: np.ndarray, paired: bool) -> float:
     """The two-sided p of Wilcoxon's signed-rank test if `paired`, else of Mann and Whitney's."""
+    if np.ptp(np.concatenate([control, case])) == 0:  # newer SciPy gives NaN where all are tied
+        return 1.0
     if not paired:
         return float(stats.mannwhitneyu(control, case).pvalue)
     # Rounded, or the last bits of a subtraction would decide between tied ranks.
