@@ -131,7 +131,7 @@ def _describe(engine: EngineState, beat: Beat, last: Beat) -> None:
         peak.lane_bits,
         engine.has_eight_leads,
     )
-    describe_pacing(beat, template, engine.signal)
+    describe_pacing(beat, template, engine.signal.kinks)
     if at < detect.SETTLED:  # it may be cut, and is no model for others
         template.n_beats = 0
 

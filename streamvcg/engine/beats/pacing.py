@@ -6,10 +6,10 @@ from streamvcg.engine.beats import shapes
 from streamvcg.engine.beats.envelope import SLOW_MASK, slow_samples
 from streamvcg.engine.beats.recent import NARROW_BREADTH, Beat
 from streamvcg.engine.beats.shapes import Template
-from streamvcg.engine.numeric.grid import RING_MASK, samples
+from streamvcg.engine.numeric.grid import samples
 from streamvcg.engine.numeric.jit import kernel
 from streamvcg.engine.numeric.lanes import fused, load, spread, total
-from streamvcg.engine.signal.filter import Signal
+from streamvcg.engine.signal.kinks import Kinks, place_of, sharpest_mv
 
 BEFORE, AFTER = samples(170), samples(120)  # the mark
 SPIKE_MV, SPIKE_CONTRAST = 0.15, 2.2  # before a wide QRS
@@ -22,7 +22,7 @@ BARE_SHARE = 0.1  # of the usual QRS's energy, beside the spike
 
 
 @kernel
-def describe_pacing(beat: Beat, template: Template, signal: Signal) -> None:
+def describe_pacing(beat: Beat, template: Template, kinks: Kinks) -> None:
     mark, strength = int(beat.mark), 0.0
     if template.n_beats == 1:
         template.spike_share = 0
@@ -30,12 +30,13 @@ def describe_pacing(beat: Beat, template: Template, signal: Signal) -> None:
         # Only in a wide shape that is known as paced may the spike be as late as the mark.
         is_broad = beat.own_breadth > PACED_BREADTH
         divide = mark + (samples(10) if is_broad and template.spike_share > 0.5 else -samples(20))
-        early_mv, at = _sharpest(signal, mark - BEFORE, divide)
-        foot_mv = _sharpest(signal, at - samples(44), at - samples(14))[0]
+        early_mv = sharpest_mv(kinks, mark - BEFORE, divide)
+        at = place_of(kinks, mark - BEFORE, divide, early_mv)
+        foot_mv = sharpest_mv(kinks, at - samples(44), at - samples(14))
         early_mv *= is_broad or early_mv > SUDDENNESS * foot_mv
-        late_mv = _sharpest(signal, divide + samples(12), mark + AFTER)[0]
+        late_mv = sharpest_mv(kinks, divide + samples(12), mark + AFTER)
         strength = early_mv / max(SPIKE_MV, SPIKE_CONTRAST * late_mv)
-    is_certain = strength > 2.5 or _has_giant_spike(signal, mark)
+    is_certain = strength > 2.5 or _has_giant_spike(kinks, mark)
     has_spike = is_certain or strength > 1
     # Noise makes kinks too, but not at the same place in beat after beat.
     template.spike_share += max(1 / template.n_beats, 0.15) * (has_spike - template.spike_share)
@@ -64,19 +65,12 @@ def is_bare_spike(known: shapes.Shapes, shape_mv: np.ndarray, at: int) -> bool:
 
 
 @kernel
-def _has_giant_spike(signal: Signal, mark: int) -> bool:
-    if signal.inputs_per_output < 0.7:  # under 350 Hz a tall R wave is as sharp
+def _has_giant_spike(kinks: Kinks, mark: int) -> bool:
+    if kinks.inputs_per_output < 0.7:  # under 350 Hz a tall R wave is as sharp
         return False
-    size_mv, at = _sharpest(signal, mark - samples(100), mark + samples(14))
-    return size_mv > GIANT_MV and (
-        size_mv > GIANT_CONTRAST * _sharpest(signal, at + samples(14), mark + AFTER)[0]
-    )
-
-
-@kernel
-def _sharpest(signal: Signal, start: int, stop: int) -> tuple[float, int]:
-    size_mv, at = 0.0, start
-    for n in range(start, stop):
-        if signal.kink_mv[n & RING_MASK] > size_mv:
-            size_mv, at = signal.kink_mv[n & RING_MASK], n
-    return size_mv, at
+    start, stop = mark - samples(100), mark + samples(14)
+    size_mv = sharpest_mv(kinks, start, stop)
+    if size_mv <= GIANT_MV:
+        return False
+    at = place_of(kinks, start, stop, size_mv)
+    return size_mv > GIANT_CONTRAST * sharpest_mv(kinks, at + samples(14), mark + AFTER)

@@ -75,7 +75,7 @@ def _prefetch(builder: Any, address: Any) -> None:
     ahead = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [word(READ_AHEAD_BYTES)])
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
     prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0i8")
-    builder.call(prefetch, [ahead, word(0), word(3), word(1)])  # to read, into every cache, data
+    builder.call(prefetch, [ahead, word(0), word(0), word(1)])  # to read, just once, data
 
 
 def _reader(number: Any, count: int) -> Any:
