@@ -47,7 +47,7 @@ def _fill_view(box, cycle, rr, features, times_ms):
     if waves.t_amplitude_mv > 0:
         for point in range(delineate_t.FIRST_END, wave.stop):
             if point % WIDTH == 0:
-                delineate_shape.describe(wave.shape, point // WIDTH)
+                delineate_shape.describe(wave.shape, point)
             features[point] = wave.shape.features[:, point % WIDTH]
             times_ms[point] = wave.first_ms + point * wave.step_ms
     return waves.qrs_onset_ms, waves.qrs_end_ms, waves.t_end_ms

@@ -8,14 +8,30 @@ from typing import cast
 import numpy as np
 
 from streamvcg.engine.numeric import biquad
-from streamvcg.engine.numeric.grid import RATE_HZ, RING_MASK
+from streamvcg.engine.numeric.grid import RATE_HZ, RING_MASK, TICK
 from streamvcg.engine.numeric.jit import kernel
-from streamvcg.engine.numeric.lanes import WIDTH, fused, load, minimum, sqrt, store, total
+from streamvcg.engine.numeric.lanes import (
+    WIDTH,
+    bits,
+    first_lane,
+    fused,
+    largest,
+    load,
+    mask_of,
+    minimum,
+    shifted_in,
+    sqrt,
+    store,
+    totals,
+    where,
+)
 from streamvcg.records import Float32, Record, array
 
 SLOW_RATE_HZ = RATE_HZ // 2
 SLOW_LENGTH = 2048
 SLOW_MASK = SLOW_LENGTH - 1
+LONGEST_WINDOW = 64
+LONGEST_STRETCH = TICK // 2
 
 
 def slow_samples(duration_ms: float) -> int:
@@ -34,14 +50,18 @@ _NO_PEAK = cast(Float32, np.float32(0))
 
 
 class Envelope(Record):
-    shape_mv: np.ndarray = array(
-        "f4", SLOW_LENGTH, WIDTH
-    )  # the signal without wander, for comparing shapes
+    # The signal without wander, for comparing shapes. The ring's first rows are repeated after its
+    # end, so a window of up to LONGEST_WINDOW rows from any of them needs no wrapping.
+    shape_mv: np.ndarray = array("f4", SLOW_LENGTH + LONGEST_WINDOW, WIDTH)
     mv: np.ndarray = array("f4", SLOW_LENGTH, WIDTH)
     gains: np.ndarray = array("f4", WIDTH)  # of each lead's root envelope in the combination
     quietest_mv: np.ndarray = array("f4", WIDTH)  # since the last tick
     memory: np.ndarray = array("f4", 7, WIDTH)
     position: int  # slow samples done
+    # The filter runs ahead of that to the tick, since a short stretch costs as much as a long one.
+    n_filtered: int
+    parts: np.ndarray = array("f4", WIDTH, WIDTH)
+    combined: np.ndarray = array("f4", WIDTH)
     last_value: Float32
     peak_value: Float32  # 0 while the combination has not risen since the last candidate
     peak_at: int
@@ -49,22 +69,27 @@ class Envelope(Record):
 
 @kernel
 def next_candidate(envelope: Envelope, signal_mv: np.ndarray, until: int) -> int:
-    """Advance up to slow sample `until`; stop at a candidate and return where it peaked, or -1."""
-    gains, n, last_value = load(envelope.gains, 0), envelope.position, envelope.last_value
-    peak_value, peak_at, candidate = envelope.peak_value, envelope.peak_at, -1
-    while n < until and candidate < 0:
-        # No candidate can come before `stop`. Two short loops run faster than one long one.
-        stop = min(max((peak_at if peak_value > 0 else n) + HOLD, n) + 1, until)
-        _filter(envelope, signal_mv, n, stop)
-        for at in range(n, stop):
+    """Advance toward slow sample `until`; stop at a candidate and return where it peaked, or -1."""
+    n, peak_value, peak_at = envelope.position, envelope.peak_value, envelope.peak_at
+    if n == envelope.n_filtered:
+        _filter(envelope, signal_mv, n, min(until, n + LONGEST_STRETCH))
+    end, gains, last_value = envelope.n_filtered, load(envelope.gains, 0), envelope.last_value
+    candidate = -1
+    while n < end:  # from here on, the lanes are successive samples
+        for i in range(WIDTH):
             # Roots, so that a burst in one lead counts for less than a QRS in all.
-            value = total(gains * sqrt(load(envelope.mv, at & SLOW_MASK)))
-            rising = value if value > last_value else _NO_PEAK
-            peak_at = at if rising > peak_value else peak_at
-            peak_value, last_value = max(peak_value, rising), value
-        n = stop
-        if peak_value > 0 and n - peak_at > HOLD:
+            store(envelope.parts, i, gains * sqrt(load(envelope.mv, (n + i) & SLOW_MASK)))
+        combined = totals(envelope.parts)
+        store(envelope.combined, 0, combined)
+        count = min(end - n, WIDTH, peak_at + HOLD + 1 - n if peak_value > 0 else WIDTH)
+        is_rising = mask_of((1 << count) - 1) & (combined > shifted_in(last_value, combined))
+        if bits(is_rising & (combined > peak_value)):
+            peak_value = largest(where(is_rising, combined, 0))
+            peak_at = n + first_lane(is_rising & ~(combined < peak_value))
+        last_value, n = envelope.combined[np.uint64(count - 1)], n + count
+        if n - peak_at > HOLD and peak_value > 0:
             candidate, peak_value = peak_at, _NO_PEAK
+            break
     envelope.position, envelope.last_value = n, last_value
     envelope.peak_value, envelope.peak_at = peak_value, peak_at
     return candidate
@@ -76,18 +101,24 @@ def _filter(envelope: Envelope, signal_mv: np.ndarray, start: int, stop: int) ->
     smoothing, memory = biquad.section(SMOOTHING, 0), envelope.memory
     l1, l2, h1, h2 = load(memory, 0), load(memory, 1), load(memory, 2), load(memory, 3)
     s1, s2, wander = load(memory, 4), load(memory, 5), load(memory, 6)
-    quietest = load(envelope.quietest_mv, 0)
+    quietest, gain = load(envelope.quietest_mv, 0), 0.5 * low[0] * high[0] * smoothing[0]
     for n in range(start, stop):
-        at = 2 * n & RING_MASK
-        x = 0.5 * (load(signal_mv, at) + load(signal_mv, at + 1))
-        wander = fused(WANDER_RATE, x - wander, wander)
-        store(envelope.shape_mv, n & SLOW_MASK, x - wander)
-        x, l1, l2 = biquad.step(low, x + LEAST_MV, l1, l2)
-        x, h1, h2 = biquad.step(high, x, h1, h2)
-        x, s1, s2 = biquad.step(smoothing, abs(x) + LEAST_MV, s1, s2)
+        at = n & SLOW_MASK
+        twice = load(signal_mv, 2 * n & RING_MASK) + load(signal_mv, (2 * n & RING_MASK) + 1)
+        departure = fused(0.5, twice, -wander)
+        wander = fused(WANDER_RATE, departure, wander)
+        store(envelope.shape_mv, at, (1 - WANDER_RATE) * departure)
+        x, l1, l2 = biquad.unscaled_step(low, twice + LEAST_MV, l1, l2)
+        x, h1, h2 = biquad.unscaled_step(high, x, h1, h2)
+        x = fused(gain, abs(x), LEAST_MV * smoothing[0])
+        x, s1, s2 = biquad.unscaled_step(smoothing, x, s1, s2)
         x = abs(x)
-        store(envelope.mv, n & SLOW_MASK, x)
+        store(envelope.mv, at, x)
         quietest = minimum(quietest, x)
+    if (stop - 1) & SLOW_MASK < LONGEST_WINDOW + LONGEST_STRETCH:
+        for row in range(LONGEST_WINDOW):
+            store(envelope.shape_mv, SLOW_LENGTH + row, load(envelope.shape_mv, row))
     for row, value_of_row in enumerate((l1, l2, h1, h2, s1, s2, wander)):
         store(memory, row, value_of_row)
     store(envelope.quietest_mv, 0, quietest)
+    envelope.n_filtered = stop

@@ -85,10 +85,10 @@ def describe_peak(detector: Detector, envelope: Envelope, peak_at: int, lane_bit
     size = load(envelope.mv, peak_at & SLOW_MASK)
     for offset in (-8, -4, 4, 8):
         size = maximum(size, load(envelope.mv, (peak_at + offset) & SLOW_MASK))
-    slope = spread(1e-6)
-    for n in range(at - QRS_HALF_WIDTH, at + QRS_HALF_WIDTH):
-        ahead = load(envelope.shape_mv, (n + SLOPE_SPAN) & SLOW_MASK)
-        slope = maximum(slope, abs(ahead - load(envelope.shape_mv, n & SLOW_MASK)))
+    slope, first = spread(1e-6), (at - QRS_HALF_WIDTH) & SLOW_MASK
+    for i in range(2 * QRS_HALF_WIDTH):
+        ahead = load(envelope.shape_mv, first + i + SLOPE_SPAN)
+        slope = maximum(slope, abs(ahead - load(envelope.shape_mv, first + i)))
     weights = where(mask_of(lane_bits), load(detector.weights, 0), 0)
     weights /= total(weights) + 1e-20
     store(peak.envelope_mv, 0, size)

@@ -114,24 +114,24 @@ def find_template(shapes: Shapes, shape_mv: np.ndarray, at: int) -> tuple[int, f
 def learn(template: Template, shape_mv: np.ndarray, at: int) -> None:
     template.n_beats += 1
     rate = max(1 / template.n_beats, 0.1)
-    mean = spread(0)
+    mean, first = spread(0), (at - BEFORE) & SLOW_MASK
     for i in range(LENGTH):
-        mean += load(shape_mv, (at - BEFORE + i) & SLOW_MASK)
+        mean += load(shape_mv, first + i)
     mean /= LENGTH
     energy = slope_energy = previous = spread(0)
     for i in range(LENGTH):
         value = load(template.qrs_mv, i)
-        value += rate * (load(shape_mv, (at - BEFORE + i) & SLOW_MASK) - mean - value)
+        value = fused(rate, load(shape_mv, first + i) - mean - value, value)
         store(template.qrs_mv, i, value)
-        energy += value * value
+        energy = fused(value, value, energy)
         if i > 0:
-            slope_energy += (value - previous) * (value - previous)
+            slope_energy = fused(value - previous, value - previous, slope_energy)
         previous = value
     store(template.energy, 0, energy)
     store(template.slope_energy, 0, slope_energy)
     for i in range(P_LENGTH):
         value = load(template.p_slope_mv, i)
-        store(template.p_slope_mv, i, value + rate * (_p_slope(shape_mv, at, i) - value))
+        store(template.p_slope_mv, i, fused(rate, _p_slope(shape_mv, at, i) - value, value))
 
 
 @kernel
@@ -140,9 +140,8 @@ def p_wave_likeness(template: Template, shape_mv: np.ndarray, at: int, weights: 
     product = energy = template_energy = spread(0)
     for i in range(P_LENGTH):
         seen, usual = _p_slope(shape_mv, at, i), load(template.p_slope_mv, i)
-        product += seen * usual
-        energy += seen * seen
-        template_energy += usual * usual
+        product, energy = fused(seen, usual, product), fused(seen, seen, energy)
+        template_energy = fused(usual, usual, template_energy)
     scale = total(weights * energy) * total(weights * template_energy)
     return total(weights * product) / math.sqrt(scale + 1e-30)
 
@@ -150,10 +149,11 @@ def p_wave_likeness(template: Template, shape_mv: np.ndarray, at: int, weights: 
 @kernel
 def energies(shape_mv: np.ndarray, at: int) -> tuple[Lanes, Lanes]:
     """Each lead's energy about its mean, and that of its slope, in the QRS window."""
-    previous = load(shape_mv, (at - BEFORE) & SLOW_MASK)
+    first = (at - BEFORE) & SLOW_MASK
+    previous = load(shape_mv, first)
     summed = squares = slopes = spread(0)
     for i in range(LENGTH):
-        x = load(shape_mv, (at - BEFORE + i) & SLOW_MASK)
+        x = load(shape_mv, first + i)
         summed += x
         squares += x * x
         slopes += (x - previous) * (x - previous)
@@ -184,15 +184,17 @@ def _is_same(match: Match) -> bool:
 
 @kernel
 def _product(template: Template, shape_mv: np.ndarray, at: int, weights: Lanes) -> float:
-    even = odd = spread(0)  # two sums hide the adder's latency
-    for i in range(0, LENGTH, 2):
-        n = at - BEFORE + i
-        even = fused(load(template.qrs_mv, i), load(shape_mv, n & SLOW_MASK), even)
-        odd = fused(load(template.qrs_mv, i + 1), load(shape_mv, (n + 1) & SLOW_MASK), odd)
-    return float(total(weights * (even + odd)))
+    qrs_mv, first = template.qrs_mv, (at - BEFORE) & SLOW_MASK
+    a = b = c = d = spread(0)  # four sums hide the adder's latency
+    for i in range(0, LENGTH, 4):
+        a = fused(load(qrs_mv, i), load(shape_mv, first + i), a)
+        b = fused(load(qrs_mv, i + 1), load(shape_mv, first + i + 1), b)
+        c = fused(load(qrs_mv, i + 2), load(shape_mv, first + i + 2), c)
+        d = fused(load(qrs_mv, i + 3), load(shape_mv, first + i + 3), d)
+    return float(total(weights * ((a + b) + (c + d))))
 
 
 @kernel
 def _p_slope(shape_mv: np.ndarray, at: int, i: int) -> Lanes:
-    n = at - P_BEFORE + i
-    return load(shape_mv, (n + P_SLOPE_SPAN) & SLOW_MASK) - load(shape_mv, n & SLOW_MASK)
+    row = ((at - P_BEFORE) & SLOW_MASK) + i
+    return load(shape_mv, row + P_SLOPE_SPAN) - load(shape_mv, row)

@@ -50,6 +50,19 @@ def step(coefficients: Section, x: Lanes, z1: Lanes, z2: Lanes) -> tuple[Lanes, 
 
 
 @kernel
+def unscaled_step(
+    coefficients: Section, x: Lanes, w1: Lanes, w2: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """As `step` for a section of order 2, but the output lacks the factor b0 (direct form II).
+
+    That saves an operation in five, and each output waits for one multiplication, not for two.
+    """
+    b0, b1, _, a1, a2 = coefficients
+    w = fused(-a1, w1, fused(-a2, w2, x))
+    return fused(b1 / b0, w1, w + w2), w, w1
+
+
+@kernel
 def low_pass_both_ways(
     sections: np.ndarray, source: np.ndarray, first: int, count: int, out: np.ndarray
 ) -> None:

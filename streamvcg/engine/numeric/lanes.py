@@ -127,6 +127,15 @@ def _type_load(_: Any, rows: Any, row: Any) -> Any:
     return (LANES_TYPE(rows, row), generate) if _holds_rows(rows) else None
 
 
+def _type_load_from(_: Any, values: Any, first: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.gep(data, [context.cast(builder, arguments[1], first, types.intp)])
+        return builder.load(builder.bitcast(address, FLOATS.as_pointer()), align=4)
+
+    return (LANES_TYPE(values, first), generate) if _holds_rows(values) else None
+
+
 def _type_store(_: Any, rows: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = _as_vector(context, builder, values[2], value)
@@ -153,9 +162,10 @@ def _type_totals(_: Any, rows: Any) -> Any:
     return (LANES_TYPE(rows), generate) if _holds_rows(rows) else None
 
 
-def _interleaver(first: int) -> Callable[..., Any]:
-    order = _LANE_INDICES([first + lane // 2 + WIDTH * (lane % 2) for lane in range(WIDTH)])
-    return lambda builder, a, b: builder.shuffle_vector(a, b, order)
+def _picking(*order: int) -> Any:
+    """The operation that takes these lanes of two vectors, with the second's from WIDTH on."""
+    lanes = _LANE_INDICES(list(order))
+    return _operation(LANES_TYPE, lambda builder, a, b: builder.shuffle_vector(a, b, lanes), 2)
 
 
 def _type_swap(_: Any, lanes: Any, distance: Any) -> Any:
@@ -183,13 +193,19 @@ def _type_mask_of(_: Any, lane_bits: Any) -> Any:
     return _MASK_TYPE(lane_bits), generate
 
 
+def _first_lane(builder: Any, mask: Any) -> Any:
+    lane = builder.cttz(builder.bitcast(mask, ir.IntType(WIDTH)), cgutils.false_bit)
+    return builder.zext(lane, ir.IntType(64))
+
+
 def _type_count_lanes(_: Any, lane_bits: Any) -> Any:
     return lane_bits(lane_bits), lambda _, builder, _signature, values: builder.ctpop(values[0])
 
 
 # load(rows, i) and store(rows, i, lanes) take a float32 array of shape (n, 8), or (8,) with i = 0.
-# They check no bounds.
+# load_from(values, i) takes eight from any flat index. None of them checks bounds.
 load: Any = intrinsic(_type_load)
+load_from: Any = intrinsic(_type_load_from)
 store: Any = intrinsic(_type_store)
 spread = _operation(LANES_TYPE, lambda _, a: a, 1)
 sqrt = _operation(LANES_TYPE, _llvm_function("llvm.sqrt.v8f32"), 1)
@@ -205,8 +221,10 @@ largest = _operation(types.float32, _across_lanes(_larger), 1)
 # totals(rows) has total(load(rows, i)) in lane i, at a third of the cost of eight of those.
 totals: Any = intrinsic(_type_totals)
 # a0, b0, a1, b1 and so on: the first eight, and the last eight.
-interleave_low = _operation(LANES_TYPE, _interleaver(0), 2)
-interleave_high = _operation(LANES_TYPE, _interleaver(WIDTH // 2), 2)
+interleave_low = _picking(0, 8, 1, 9, 2, 10, 3, 11)
+interleave_high = _picking(4, 12, 5, 13, 6, 14, 7, 15)
+# shifted_in(a, b) is the last of a, and then all but the last of b.
+shifted_in = _picking(*range(WIDTH - 1, 2 * WIDTH - 1))
 # bits(mask) is an integer with bit k set for lane k; mask_of(bits) is the reverse.
 bits = _operation(
     types.int64,
@@ -215,6 +233,8 @@ bits = _operation(
 )
 mask_of: Any = intrinsic(_type_mask_of)
 count_lanes: Any = intrinsic(_type_count_lanes)
+# first_lane(mask) is the lowest that is set, or WIDTH.
+first_lane = _operation(types.int64, _first_lane, 1)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:

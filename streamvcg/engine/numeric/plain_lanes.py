@@ -16,7 +16,11 @@ class _Value(np.ndarray):
 
 
 def load(rows: np.ndarray, row: int) -> np.ndarray:
-    return rows.take(len(_LANES) * int(row) + _LANES, mode="clip").view(_Value)
+    return load_from(rows, len(_LANES) * int(row))
+
+
+def load_from(values: np.ndarray, first: int) -> np.ndarray:
+    return values.take(int(first) + _LANES, mode="clip").view(_Value)
 
 
 def store(rows: np.ndarray, row: int, value: ArrayLike) -> None:
@@ -71,6 +75,10 @@ def interleave_high(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.column_stack([a, b])[4:].ravel()
 
 
+def shifted_in(a: ArrayLike, b: np.ndarray) -> np.ndarray:
+    return spread(np.append(spread(a)[-1], b[:-1]))
+
+
 def bits(mask: np.ndarray) -> int:
     return int(mask @ (1 << _LANES))
 
@@ -81,3 +89,7 @@ def mask_of(lane_bits: int) -> np.ndarray:
 
 def count_lanes(lane_bits: int) -> int:
     return int(lane_bits).bit_count()
+
+
+def first_lane(mask: np.ndarray) -> int:
+    return int(np.append(mask, True).argmax())

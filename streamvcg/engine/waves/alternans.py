@@ -9,7 +9,18 @@ import numpy as np
 
 from streamvcg.engine.numeric.grid import samples
 from streamvcg.engine.numeric.jit import kernel
-from streamvcg.engine.numeric.lanes import WIDTH, load, maximum, minimum, spread, store, total
+from streamvcg.engine.numeric.lanes import (
+    WIDTH,
+    bits,
+    first_lane,
+    largest,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    total,
+)
 from streamvcg.engine.waves.profile import FIRST_T_POINT, N_POINTS, QRS_POINTS, Profile
 from streamvcg.records import Record, array
 
@@ -103,13 +114,17 @@ def _amplitude_mv(alternans: Alternans, count: int) -> float:
     if alternans.n_pairs < FEWEST_PAIRS or count < FEWEST_POINTS:
         return math.nan
     difference_mv, scatter_mv = alternans.difference_mv, alternans.scatter_mv
-    peak_mv, peak, lane = 0.0, FIRST_T_POINT, 0
+    peaks_mv = spread(0)
     for point in range(FIRST_T_POINT, count):
-        for candidate in range(WIDTH):
-            if abs(difference_mv[point, candidate]) > peak_mv:
-                peak_mv, peak, lane = abs(float(difference_mv[point, candidate])), point, candidate
+        peaks_mv = maximum(abs(load(difference_mv, point)), peaks_mv)
+    peak_mv, peak, lane = float(largest(peaks_mv)), FIRST_T_POINT, 0
     if peak_mv < NOISE_MV:
         return peak_mv
+    for point in range(FIRST_T_POINT, count):
+        is_peak = ~(abs(load(difference_mv, point)) < peak_mv)
+        if bits(is_peak):
+            peak, lane = point, first_lane(is_peak)
+            break
     summed_mv = qrs_mv = 0.0
     for point in range(FIRST_T_POINT, count):
         summed_mv += abs(difference_mv[point, lane])

@@ -179,12 +179,12 @@ def _update_cycle(average: Average) -> None:
 @kernel
 def _scale(average: Average, share: Lanes, start: int, stop: int) -> Lanes:
     """Fill these rows of the cycle, and return their sum."""
-    summed = spread(0)
+    summed = other = spread(0)  # two sums in turn hide the adder's latency
     for row in range(start, stop):
         mv = share * load(average.summed, row)
         store(average.cycle, row, mv)
-        summed += mv
-    return summed
+        summed, other = other + mv, summed
+    return summed + other
 
 
 @kernel

@@ -13,6 +13,7 @@ from streamvcg.engine.numeric.lanes import (
     Lanes,
     bits,
     load,
+    load_from,
     maximum,
     minimum,
     spread,
@@ -28,6 +29,7 @@ _OFFSETS = (-24, -15, -9, -5, -2, 2, 5, 9, 15, 24)
 _MARGIN = 24
 _LIMB = 6  # the heading of a point is the way back to the point this far before it
 _SWING = 4  # its swing is the distance between the points this far to either side
+_EARLIER, _LATER = 14, 5  # from this far before and after a point, other swings are its rivals
 _INDICES = np.arange(N_POINTS, dtype=np.float32)
 
 FEATURES = (
@@ -49,10 +51,13 @@ class TPath(Record):
     )  # a row a lead; the ends are repeated
     points_mv: np.ndarray = array("f4", N_POINTS, WIDTH)  # the same, a row a point
     radius_mv: np.ndarray = array("f4", N_POINTS)
-    # These three fade out in the ST segment and toward the next P wave.
+    # These fade out in the ST segment and toward the next P wave.
     faded_radius_mv: np.ndarray = array("f4", N_POINTS)
     swing_mv: np.ndarray = array("f4", N_POINTS)
-    swing_around_mv: np.ndarray = array("f4", 3, N_POINTS)  # the largest later, earlier and so far
+    swing_later_mv: np.ndarray = array("f4", N_POINTS + _LATER)  # the largest from a point on
+    swing_so_far_mv: np.ndarray = array(
+        "f4", _EARLIER + N_POINTS
+    )  # up to it; the start is repeated
     heading: np.ndarray = array("f4", WIDTH, WIDTH)
     features: np.ndarray = array("f4", len(FEATURES), WIDTH)
     count: int
@@ -70,9 +75,10 @@ def trace(shape: TPath, cycle: np.ndarray, origin: Lanes, j_row: int, step: int)
     """Take `shape.count` points, each the mean over two steps, which also removes mains hum."""
     before, points, sizes = load(cycle, j_row) * step, shape.points_mv, spread(0)
     for point in range(shape.count):
-        after = spread(0)
-        for at in range(step):
-            after += load(cycle, j_row + point * step + at)
+        row = j_row + point * step
+        after = load(cycle, row) + load(cycle, row + 1)
+        if step == 4:  # else 2, for a rabbit. A loop so short would cost more than its sums
+            after = after + load(cycle, row + 2) + load(cycle, row + 3)
         store(points, point, (before + after) * (0.5 / step) - origin)
         before, sizes = after, sizes + abs(load(points, point))
     shape.n_leads = 0
@@ -93,12 +99,14 @@ def trace(shape: TPath, cycle: np.ndarray, origin: Lanes, j_row: int, step: int)
 
 @kernel
 def _measure_sizes(shape: TPath) -> None:
-    count, swing, around = shape.count, shape.swing_mv, shape.swing_around_mv
+    count, swing, so_far_mv = shape.count, shape.swing_mv, shape.swing_so_far_mv
     for chunk in range(-(-count // WIDTH)):
         radius = moved = spread(0)
         for lead in range(shape.n_leads):
-            here = _at(shape, lead, chunk, 0)
-            step = _at(shape, lead, chunk, _SWING) - _at(shape, lead, chunk, -_SWING)
+            here = _at(shape, lead, WIDTH * chunk)
+            step = _at(shape, lead, WIDTH * chunk + _SWING) - _at(
+                shape, lead, WIDTH * chunk - _SWING
+            )
             radius, moved = radius + here * here, moved + step * step
         after_j_ms = STEP_MS * load(_INDICES, chunk)
         to_go_ms = shape.rr_ms - shape.qrs_ms - after_j_ms
@@ -112,38 +120,42 @@ def _measure_sizes(shape: TPath) -> None:
     shape.rate_factor = (1000 / shape.rr_ms) ** 0.4
     later = so_far = np.float32(0)
     for point in range(count):
-        back = count - 1 - point
-        later, so_far = max(later, swing[min(back + 5, count - 1)]), max(so_far, swing[point])
-        around[0, back], around[2, point] = later, so_far
-        around[1, point] = around[2, max(point - 14, 0)]
+        ahead, back = np.uint64(point), np.uint64(count - 1 - point)
+        later, so_far = max(later, swing[back]), max(so_far, swing[ahead])
+        shape.swing_later_mv[back], so_far_mv[np.uint64(_EARLIER + point)] = later, so_far
+    for point in range(_LATER):
+        shape.swing_later_mv[count + point] = swing[count - 1]
+    for point in range(_EARLIER):
+        so_far_mv[point] = swing[0]
 
 
 @kernel
-def describe(shape: TPath, chunk: int) -> None:
-    """Fill `shape.features` for the eight points from WIDTH * chunk on."""
+def describe(shape: TPath, first: int) -> None:
+    """Fill `shape.features` for the eight points from `first` on."""
     features, per_size = shape.features, spread(1 / shape.size_mv)
     squared = spread(0)
     for lead in range(shape.n_leads):
-        back = _at(shape, lead, chunk, -_LIMB) - _at(shape, lead, chunk, 0)
+        back = _at(shape, lead, first - _LIMB) - _at(shape, lead, first)
         store(shape.heading, lead, back)
         squared += back * back
     per_both = per_size / (sqrt(squared) + 0.05 * shape.size_mv)
     for index, offset in enumerate(_OFFSETS):
         squared = along = spread(0)
         for lead in range(shape.n_leads):
-            way = _at(shape, lead, chunk, offset) - _at(shape, lead, chunk, 0)
+            way = _at(shape, lead, first + offset) - _at(shape, lead, first)
             squared, along = squared + way * way, along + way * load(shape.heading, lead)
         store(features, index, sqrt(minimum(sqrt(squared) * per_size, 3)))
         store(features, len(_OFFSETS) + index, _clip(along * per_both, -2, 2))
     along = spread(0)
     for lead in range(shape.n_leads):
-        along += _at(shape, lead, chunk, 0) * load(shape.heading, lead)
-    store(features, _RADIUS, minimum(load(shape.radius_mv, chunk) * per_size, 3))
+        along += _at(shape, lead, first) * load(shape.heading, lead)
+    store(features, _RADIUS, minimum(load_from(shape.radius_mv, first) * per_size, 3))
     store(features, _RADIUS + 1, _clip(along * per_both, -2, 2))
-    store(features, _RADIUS + 2, load(shape.faded_radius_mv, chunk) / shape.largest_radius_mv)
-    for row in range(3):
-        store(features, _SWINGS + row, load(shape.swing_around_mv[row], chunk) * per_size)
-    _describe_times(shape, load(_INDICES, chunk))
+    store(features, _RADIUS + 2, load_from(shape.faded_radius_mv, first) / shape.largest_radius_mv)
+    store(features, _SWINGS, load_from(shape.swing_later_mv, first + _LATER) * per_size)
+    store(features, _SWINGS + 1, load_from(shape.swing_so_far_mv, first) * per_size)
+    store(features, _SWINGS + 2, load_from(shape.swing_so_far_mv, first + _EARLIER) * per_size)
+    _describe_times(shape, load_from(_INDICES, first))
 
 
 @kernel
@@ -168,14 +180,14 @@ def heights_over_chord(shape: TPath, start: int, end: int, out: np.ndarray) -> N
         share, squared = (load(_INDICES, chunk) - start) * (1 / (end - start)), spread(0)
         for lead in range(shape.n_leads):
             first, last = shape.mv[lead, _MARGIN + start], shape.mv[lead, _MARGIN + end]
-            height = _at(shape, lead, chunk, 0) - first - share * (last - first)
+            height = _at(shape, lead, WIDTH * chunk) - first - share * (last - first)
             squared += height * height
         store(out, chunk, sqrt(squared))
 
 
 @kernel
-def _at(shape: TPath, lead: int, chunk: int, offset: int) -> Lanes:
-    return load(shape.mv[lead, _MARGIN + offset :], chunk)
+def _at(shape: TPath, lead: int, first: int) -> Lanes:
+    return load_from(shape.mv, lead * shape.mv.shape[1] + _MARGIN + first)
 
 
 @kernel

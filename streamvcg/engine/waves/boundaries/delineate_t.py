@@ -67,9 +67,10 @@ def delineate_t_wave(
         stop = max(min(stop, near + _NEAR_POINTS + 1), start + 1)
     elif wave.is_follow_up and start <= wave.plausible_start < stop:
         start, stop = wave.plausible_start, min(stop, wave.plausible_stop)
-    for chunk in range(start // WIDTH, -(-stop // WIDTH)):
-        describe(wave.shape, chunk)
-        _score(wave, chunk)
+    for point in range(start, stop, WIDTH):
+        first = min(point, N_POINTS - WIDTH)
+        describe(wave.shape, first)
+        store(wave.scores[first:], 0, _score(wave.shape.features))
     if not wave.is_follow_up:
         wave.plausible_start, wave.plausible_stop = _plausible_span(wave.scores, start, stop)
     end, doubt = _expected_point(wave.scores, start, stop)
@@ -99,8 +100,8 @@ def _look_at(
 
 
 @kernel
-def _score(wave: TEndSearch, chunk: int) -> None:
-    features, score = wave.shape.features, spread(0)
+def _score(features: np.ndarray) -> Lanes:
+    score = spread(0)
     for unit in range(0, len(NETWORK), 8):  # eight sums at once hide the adder's latency
         first = second = (spread(0), spread(0), spread(0), spread(0))
         for row in range(_N_FEATURES):
@@ -109,7 +110,7 @@ def _score(wave: TEndSearch, chunk: int) -> None:
         for index, summed in enumerate(first + second):
             bias, weight = NETWORK[unit + index, -2], NETWORK[unit + index, -1]
             score += weight * maximum(summed + bias, 0)
-    store(wave.scores, chunk, score)
+    return score
 
 
 @kernel
