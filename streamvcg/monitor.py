@@ -21,6 +21,7 @@ from streamvcg.trend.baseline import Baseline
 from streamvcg.trend.detector import Detector
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 125, 16_000
+_DEFAULTS = Settings()
 
 
 class Monitor:
@@ -62,7 +63,7 @@ class Monitor:
         self.fs_hz = float(fs_hz)
         self.leads = tuple(leads)
         self.baseline, self.detector = baseline, detector
-        self.settings = self._for_detector(settings or Settings())
+        self.settings = self._for_detector(settings or _DEFAULTS)
         with_frank = bool(self.settings.markers) and self.settings.xyz_transform == "frank"
         plan = plan_leads(self.leads, with_frank=with_frank)
         if detector:
@@ -75,7 +76,7 @@ class Monitor:
         self.beat_dtype = (self._surveillance.rules.detector or self._engine).beat_dtype
         self.trend_dtype = self._minutes.minute.trend_dtype
         self._no_beats, self._no_trend = np.empty(0, self.beat_dtype), self._minutes.table([])
-        self._recent_beats = self._no_beats
+        self._recent_beats = bytearray()
         self._is_finished = False
 
     @property
@@ -172,8 +173,9 @@ class Monitor:
 
     def snapshot(self, detail: bool = True) -> Snapshot:
         """The present values and alarms; with `detail`, also the ECG, the loop and the history."""
+        beats = np.frombuffer(self._recent_beats, self.beat_dtype)
         return take_snapshot(
-            self._engine, self._surveillance, self._recent_beats, self.time_s, self.settings, detail
+            self._engine, self._surveillance, beats, self.time_s, self.settings, detail
         )
 
     def _for_detector(self, settings: Settings) -> Settings:
@@ -205,12 +207,10 @@ class Monitor:
 
     def _take_update(self) -> Update:
         surveillance, minutes, beats = self._surveillance, self._minutes, self._no_beats
-        if self._feed.new_beats:
-            # Joined as bytes: NumPy takes far longer to join structured arrays.
-            beats = np.concatenate(self._feed.new_beats).view(self.beat_dtype)
-            latest = (self._recent_beats.view(np.uint8), beats[-N_RECENT_BEATS:].view(np.uint8))
-            self._recent_beats = np.concatenate(latest).view(self.beat_dtype)[-N_RECENT_BEATS:]
-            self._feed.new_beats = []
+        if new := self._feed.new_beats:
+            beats, self._feed.new_beats = np.frombuffer(new, self.beat_dtype), bytearray()
+            n_kept = N_RECENT_BEATS * beats.itemsize
+            self._recent_beats = (self._recent_beats + new[-n_kept:])[-n_kept:]
         rows = minutes.table(minutes.rows) if minutes.rows else self._no_trend
         update = Update(beats, surveillance.events, rows, minutes.loops, self._episodes.finished)
         surveillance.events, minutes.rows, minutes.loops, self._episodes.finished = [], [], {}, []

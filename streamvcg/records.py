@@ -43,8 +43,7 @@ class Record:
     def __init__(self, storage: np.ndarray | None = None) -> None:
         if storage is None:
             room = np.zeros(self.dtype.itemsize + _ALIGNMENT, np.uint8)
-            start = -room.ctypes.data % _ALIGNMENT
-            storage = room[start : start + self.dtype.itemsize].view(self.dtype).reshape(())
+            storage = np.ndarray((), self.dtype, room, -room.ctypes.data % _ALIGNMENT)
         self.storage: np.ndarray = storage  # an array without dimensions
 
     @classmethod

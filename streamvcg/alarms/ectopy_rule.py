@@ -54,6 +54,8 @@ class EctopyRule:
         settings, known = self._settings, self._known
         window = list(self._minutes)[-settings.ectopy_window_min :]
         self._counts = counts = dict(zip(NAMES, map(sum, zip(*window, strict=True)), strict=True))
+        if not (self.is_new or any(counts.values()) or any(known.values())):
+            return  # as in most minutes of most patients
         least = (settings.ectopy_beats, settings.ectopy_couplets, settings.ectopy_runs)
         limits, factor = dict(zip(NAMES, least, strict=True)), settings.ectopy_rise_factor
         has_risen = any(counts[name] >= max(limits[name], factor * known[name]) for name in NAMES)

@@ -17,7 +17,7 @@ class Feed:
     def __init__(
         self, engine: Engine, surveillance: Surveillance, fs_hz: float, start_s: float
     ) -> None:
-        self.new_beats: list[np.ndarray] = []
+        self.new_beats = bytearray()  # NumPy takes far longer to join structured arrays
         self._engine, self._surveillance, self._minutes = engine, surveillance, surveillance.minutes
         self._fs_hz, self._start_s = fs_hz, start_s
         self.n_samples = self._gap_start = 0
@@ -65,7 +65,7 @@ class Feed:
                 rows = (
                     detector.labelled(beats, self._minutes.minute.lane_bits) if detector else beats
                 )
-                self.new_beats.append(rows.view(np.uint8).copy())
+                self.new_beats += rows.tobytes()
             if conditions != self._surveillance.conditions:
                 self._surveillance.change_conditions(conditions)
         self.n_samples += len(samples)

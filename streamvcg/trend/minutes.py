@@ -1,7 +1,7 @@
 """Gathers a minute's beats into one trend row."""
 
 import math
-from collections import Counter
+import re
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ class Minute:
         self.n_short_long_short = self.n_pauses = 0
         self._conditions, self._changed_s = lane_bits, 0.0
         self.vt_vf_s = self._noisy_s = 0.0
-        self._is_clear = np.ones(MOST_BEATS, bool)  # of noise, for each row
+        self._noisy_rows: list[slice] = []
         self._run_length = 0  # of the ventricular beats that the last minute ended with
         own = dict(TREND_FIELDS)
         fields: Any = beat_dtype.fields
@@ -33,21 +33,21 @@ class Minute:
             *(name for name in own if name in fields and name not in ("time_s", "reason")),
             *(name for name, _ in markers),
         ]
-        self._beats = np.zeros(MOST_BEATS, beat_dtype)
+        self._bytes = bytearray(MOST_BEATS * beat_dtype.itemsize)
+        self._beats = np.frombuffer(self._bytes, beat_dtype)
         # All medians come from one sort of the rows seen as a table of floats.
-        self._table = self._beats.view(np.float64).reshape(MOST_BEATS, -1)
+        self._table = np.frombuffer(self._bytes).reshape(MOST_BEATS, -1)
         self._median_columns = np.array([fields[name][1] // 8 for name in self._median_names])
         self._count = 0
         self._lead_sets = [(0, lane_bits)]  # (first row, connected leads)
 
     def add(self, beats: np.ndarray) -> None:
-        rows = beats.view(np.float64).reshape(len(beats), -1)
-        if self._count + len(rows) > MOST_BEATS:  # only a minute that two runs share can overflow
-            rows = rows[: MOST_BEATS - self._count]
-        self._table[self._count : self._count + len(rows)] = rows
+        start, size = self._count, beats.itemsize
+        # Only a minute that two runs share can overflow.
+        self._count = stop = min(start + len(beats), MOST_BEATS)
+        self._bytes[start * size : stop * size] = beats.tobytes()[: (stop - start) * size]
         if self._conditions & bits.NOISY:
-            self._is_clear[self._count : self._count + len(rows)] = False
-        self._count += len(rows)
+            self._noisy_rows.append(slice(start, stop))
 
     @property
     def lane_bits(self) -> int:
@@ -68,63 +68,69 @@ class Minute:
         """
         self.change_conditions(self._conditions, time_s)
         beats = self._beats[: self._count]
-        rr_ms = beats["rr_ms"]
-        is_timed, is_measured = rr_ms > 0, beats["ratio"] > 0
-        if not self._is_clear.all():  # noise has no rate
-            is_timed &= self._is_clear[: self._count] & (2 * self._noisy_s < length_s)
-            self._is_clear[:] = True
-        n_timed, timed_ms = np.count_nonzero(is_timed), rr_ms[is_timed].sum()
-        start, stop, lane_bits = self._main_lead_set(is_measured)
-        row: dict[str, Any] = dict(zip(self._median_names, self._medians(start, stop), strict=True))
-        if np.count_nonzero(beats["alternans_uv"][start:stop] >= 0) < LEAST_ALTERNANS_BEATS:
+        # Lists: a minute has so few beats that NumPy's calls would take longer than the work.
+        rr_ms, ratios = beats["rr_ms"].tolist(), beats["ratio"].tolist()
+        for rows in self._noisy_rows:  # noise has no rate
+            rr_ms[rows] = [math.nan] * (rows.stop - rows.start)
+        if self._noisy_rows and 2 * self._noisy_s >= length_s:
+            rr_ms = [math.nan] * len(rr_ms)
+        timed_ms = [rr for rr in rr_ms if rr > 0]
+        measured_ms = [rr for rr, ratio in zip(rr_ms, ratios, strict=True) if ratio > 0 < rr]
+        start, stop, lane_bits = self._main_lead_set()
+        medians, counts = self._medians(start, stop)
+        row: dict[str, Any] = dict(zip(self._median_names, medians, strict=True))
+        if counts[self._median_names.index("alternans_uv")] < LEAST_ALTERNANS_BEATS:
             row["alternans_uv"] = math.nan
         row["n_beats"] = len(beats)
-        row |= self._ectopy(beats["label"] == "V")
+        row |= self._ectopy(beats["label"].tobytes().decode("utf-32"))
         row["n_short_long_short"], row["n_pauses"] = self.n_short_long_short, self.n_pauses
         row["vt_vf_s"], row["noisy_s"] = self.vt_vf_s, self._noisy_s
         row["time_s"], row["lead_bits"] = time_s, lane_bits
-        row["heart_rate_bpm"] = 60_000 * n_timed / timed_ms if n_timed else math.nan
-        row["measurable_s"] = min(float(rr_ms[is_timed & is_measured].sum()) / 1000, length_s)
+        row["heart_rate_bpm"] = 60_000 * len(timed_ms) / sum(timed_ms) if timed_ms else math.nan
+        row["measurable_s"] = min(sum(measured_ms) / 1000, length_s)
         is_scarce = row["measurable_s"] < LEAST_MEASURED_S or math.isnan(row["ratio"])
         main_reason = _main_reason(beats) if is_scarce else ""
         row["reason"] = main_reason if math.isnan(row["ratio"]) else ""
         self._count, self._lead_sets = 0, [(0, self._lead_sets[-1][1])]
         self.n_short_long_short = self.n_pauses = 0
         self.vt_vf_s = self._noisy_s = 0.0
+        self._noisy_rows.clear()
         return row, main_reason
 
-    def _ectopy(self, is_ventricular: np.ndarray) -> dict[str, int]:
+    def _ectopy(self, labels: str) -> dict[str, int]:
         """A couplet or run counts in the minute in which it ends."""
-        count, lengths = int(np.count_nonzero(is_ventricular)), []
+        count, lengths = labels.count("V"), []
         if count or self._run_length:
-            marks = b"\1" * self._run_length + (is_ventricular.tobytes() or b"\0")
-            *lengths, unfinished = map(len, marks.split(b"\0"))
+            *lengths, unfinished = map(
+                len, re.split("[^V]", "V" * self._run_length + (labels or "N"))
+            )
             self._run_length = min(unfinished, 3)
         n_runs = sum(length > 2 for length in lengths)
         return {"n_ventricular": count, "n_couplets": lengths.count(2), "n_runs": n_runs}
 
-    def _main_lead_set(self, is_measured: np.ndarray) -> tuple[int, int, int]:
+    def _main_lead_set(self) -> tuple[int, int, int]:
         """Values from different leads are not mixed: the stretch with the most of them counts."""
+        if len(self._lead_sets) == 1:
+            return 0, self._count, self._lead_sets[0][1]
+        is_measured = self._beats["ratio"] > 0
         stops = [start for start, _ in self._lead_sets[1:]] + [self._count]
         spans = [(a, b, bits) for (a, bits), b in zip(self._lead_sets, stops, strict=True)]
-        if len(spans) == 1:
-            return spans[0]
         return max(
             spans, key=lambda span: (is_measured[span[0] : span[1]].sum(), span[1] - span[0])
         )
 
-    def _medians(self, start: int, stop: int) -> list[float]:
-        if start == stop:
-            return [math.nan] * len(self._median_names)
+    def _medians(self, start: int, stop: int) -> tuple[list[float], list[int]]:
+        """Each column's, and the number of its values."""
         table = self._table[start:stop].T[self._median_columns]
         table.sort()  # NaN goes last
         counts = (table == table).sum(axis=1).tolist()
-        return [
+        medians = [
             (table.item(row, (n - 1) // 2) + table.item(row, n // 2)) / 2 if n else math.nan
             for row, n in enumerate(counts)
         ]
+        return medians, counts
 
 
 def _main_reason(beats: np.ndarray) -> str:
-    reasons = Counter(reason for reason in beats["reason"].tolist() if reason)
-    return reasons.most_common(1)[0][0] if reasons else Reason.NO_BEATS.code
+    reasons = [*filter(None, beats["reason"].tolist())]
+    return max(dict.fromkeys(reasons), key=reasons.count, default=Reason.NO_BEATS.code)
