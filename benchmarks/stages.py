@@ -1,7 +1,8 @@
 """Where the engine's time goes, and whether its hot loops are vectorised.
 
-The filter and the per-beat stages are timed alone, on a running monitor's state. Detection is what
-is left of the compiled loop's time: envelope, templates, labels, rhythm and signal quality.
+The filter and the main per-beat stages are timed alone, on a running monitor's state. Detection
+is what the compiled loop adds to the filter when it stops short of the waves: envelope, templates,
+marks, labels, rhythm and signal quality.
 """
 
 import re
@@ -28,7 +29,6 @@ from tools.validation import peers
 from tools.validation.signals import Signal
 
 AVERAGE, QT, RATIO = "Ten-beat average", "QT", "SVD, ω and the maxima"
-DETECTION = "Detection, labels and rhythm"
 HOT_KERNELS = {
     "filter": front_end._fill_batch,
     "envelope": envelope._filter,
@@ -80,9 +80,11 @@ def _filter(box: np.ndarray, block: np.ndarray) -> None:
     front_end.run(box[0].signal, block, 0, 2**40)  # never reached, and no overflow
 
 
-def _compiled_loop(signal: Signal) -> None:
-    for _ in Monitor(signal.fs_hz, signal.leads)._engine.run(signal.mv):
-        pass
+def _compiled_loop(signal: Signal, skips_waves: bool) -> int:
+    """Returns the number of beats."""
+    engine = Monitor(signal.fs_hz, signal.leads)._engine
+    engine.state.skips_waves = skips_waves
+    return sum(len(rows) for rows, _ in engine.run(signal.mv))
 
 
 def _stage_seconds(signal: Signal) -> dict[str, float]:
@@ -90,32 +92,40 @@ def _stage_seconds(signal: Signal) -> dict[str, float]:
     beats, box = running.push(signal.mv).beats, running._engine._box
     n_averaged, n_measured = np.sum(beats["n_averaged"] > 0), np.sum(beats["ratio"] > 0)
     stages = {
-        "Filter": partial(_filter, filtering._engine._box, as_input(signal.mv)),
+        AVERAGE: partial(_average, box, n_averaged),
         QT: partial(_delineate, box, n_averaged),
         RATIO: partial(_measure_ratio, box, n_measured),
-        AVERAGE: partial(_average, box, n_averaged),
     }
-    loop_s, whole_s, *stages_s = best_seconds(
-        partial(_compiled_loop, signal),
+    filter_s, beats_s, loop_s, whole_s, *stages_s = best_seconds(
+        partial(_filter, filtering._engine._box, as_input(signal.mv)),
+        partial(_compiled_loop, signal, skips_waves=True),
+        partial(_compiled_loop, signal, skips_waves=False),
         partial(monitor_whole, signal),
         *stages.values(),
         n_rounds=15,
     )
-    return dict(zip(stages, stages_s, strict=True)) | {
-        DETECTION: loop_s - sum(stages_s),
+    return {
+        "Filter": filter_s,
+        "Detection, labels and rhythm": beats_s - filter_s,
+        **dict(zip(stages, stages_s, strict=True)),
+        "Warning signs, gaps and noise": loop_s - beats_s - sum(stages_s),
         "Trend and alarms, in Python": whole_s - loop_s,
     }
 
 
 def _beside_sleepecg(holter: Signal) -> list[Figure]:
-    seconds = _stage_seconds(holter)
-    ours_s = seconds["Filter"] + seconds[DETECTION]
+    """Both get the same float64 array, and take turns."""
+    holter = holter._replace(mv=holter.mv.astype(float))
+    calls = [partial(_compiled_loop, holter, skips_waves=True)]
+    if calls[0]() != len(monitor_whole(holter)):
+        raise RuntimeError("without its waves, the engine finds other beats")
+    if find_spec("sleepecg"):
+        calls.append(partial(peers.sleepecg, holter.mv[:, 0], holter.fs_hz))
+    ours_s, *peers_s = best_seconds(*calls, n_rounds=15)
     figures = [
         Figure("Filter and detection of one lead at 360 Hz", holter.duration_s / ours_s, REAL_TIME)
     ]
-    if find_spec("sleepecg"):
-        lead_mv = holter.mv[:, 0].astype(float)
-        (peer_s,) = best_seconds(partial(peers.sleepecg, lead_mv, holter.fs_hz), n_rounds=15)
+    for peer_s in peers_s:
         figures += [
             Figure("SleepECG's C detector", holter.duration_s / peer_s, REAL_TIME),
             Figure("Ours over SleepECG, on the same lead", peer_s / ours_s, "x", at_least=2),
@@ -124,7 +134,7 @@ def _beside_sleepecg(holter: Signal) -> list[Figure]:
 
 
 def _packed_instructions() -> list[Figure]:
-    numba.njit(lambda box: envelope.next_candidate(box[0].envelope, box[0].signal.mv, 0))(
+    numba.njit(lambda box: envelope.next_candidate(box[0].envelope, box[0].signal.mv, 1))(
         Monitor(500, ["II"])._engine._box
     )
     counts = {}

@@ -96,8 +96,9 @@ def finish_beat(engine: EngineState, rows: Box[BeatRow], next_beat: Beat, has_ne
     view = engine.signal, engine.envelope, usual, engine.contact.lane_bits
     review.review_labelled_beat(engine.rhythm, beats, view)
     beats.is_open = False
-    follow(engine.waves, engine.shapes.usual, engine.contact.lane_bits)
-    measure_beat(engine.waves, engine.signal, beats, next_beat, has_next, rows[engine.n_rows])
+    if not engine.skips_waves:
+        follow(engine.waves, engine.shapes.usual, engine.contact.lane_bits)
+        measure_beat(engine.waves, engine.signal, beats, next_beat, has_next, rows[engine.n_rows])
     engine.n_rows += 1
 
 

@@ -30,3 +30,4 @@ class EngineState(Record):
     n_rows: int  # written in this call
     rows_per_call: int
     has_eight_leads: bool
+    skips_waves: bool  # for timing the stages before them; rows are then left unwritten
