@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +22,8 @@ from streamvcg.trend.baseline import Baseline
 from streamvcg.trend.detector import Detector
 
 LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 125, 16_000
-_DEFAULTS = Settings()
+# A study of short ECGs makes thousands of monitors that are all alike.
+_DEFAULTS, _plan_of = Settings(), lru_cache(maxsize=16)(plan_leads)
 
 
 class Monitor:
@@ -65,7 +67,7 @@ class Monitor:
         self.baseline, self.detector = baseline, detector
         self.settings = self._for_detector(settings or _DEFAULTS)
         with_frank = bool(self.settings.markers) and self.settings.xyz_transform == "frank"
-        plan = plan_leads(self.leads, with_frank=with_frank)
+        plan = _plan_of(self.leads, with_frank=with_frank)
         if detector:
             detector.check_leads(plan)
         self._engine = Engine(self.fs_hz, plan, self.settings, float(start_s))

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from streamvcg.leads import CHEST_LEADS, FRANK_LEADS, LIMB_LEADS
@@ -15,14 +15,19 @@ LEAST_CORRELATION = 0.5  # of a set's ranks with those of eight leads, for its l
 
 def limits_for(leads: tuple[str, ...], settings: Settings) -> RatioLimits:
     """The settings are for eight leads; other sets keep their proportion to them."""
+    return _scaled(leads, settings.ratio_limit, settings.ratio_risk_limit)
+
+
+@lru_cache(maxsize=64)  # asked every minute, and for every frame
+def _scaled(leads: tuple[str, ...], low_limit: float, risk_limit: float) -> RatioLimits:
     if len(leads) > 1 and set(leads[:2]) <= set(LIMB_LEADS):
         leads = ("I", "II", *leads[2:])  # the loop is drawn on these, whichever two were given
     low, risk, correlation = _fitted().get(leads, (math.nan, math.nan, math.nan))
     if not correlation >= LEAST_CORRELATION:
         low = risk = math.nan
     return RatioLimits(
-        round(low * settings.ratio_limit / Settings.ratio_limit, 3),
-        round(risk * settings.ratio_risk_limit / Settings.ratio_risk_limit, 3),
+        round(low * low_limit / Settings.ratio_limit, 3),
+        round(risk * risk_limit / Settings.ratio_risk_limit, 3),
         _advice(leads),
     )
 

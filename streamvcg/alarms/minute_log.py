@@ -3,6 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ class MinuteLog:
         self.rows: list[tuple] = []
         self.loops: dict[str, TLoop] = {}
         self._engine, self._rules = engine, rules
+        self._in_order = itemgetter(*self.minute.trend_dtype.names or ())
         self._is_filter_unknown = settings.highpass is None
         self._lowest_ratio = math.inf
         self._markers = engine.markers and MarkerBaselines(engine.markers, settings)
@@ -101,7 +103,7 @@ class MinuteLog:
             "ratio_baseline": ratio.track.baseline,
             "qtc_change_ms": qtc.change_ms(row["qtc_adjusted_ms"], row["qrs_ms"], row["lead_bits"]),
         }
-        self.rows.append(tuple(row[name] for name in self.minute.trend_dtype.names or ()))
+        self.rows.append(self._in_order(row))
         self.history.append(self.rows[-1])
 
     def _is_telling(self, ratio: float, reason: str) -> bool:

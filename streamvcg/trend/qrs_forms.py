@@ -54,5 +54,8 @@ class QrsForms:
         return qtc_ms + form.shift_ms if (form := self._nearest(qrs_ms)) else math.nan
 
     def _nearest(self, qrs_ms: float) -> _Form | None:
-        near = (form for form in self._forms if abs(form.qrs_ms - qrs_ms) < JUMP_MS)
-        return min(near, key=lambda form: abs(form.qrs_ms - qrs_ms), default=None)
+        nearest, least_ms = None, float(JUMP_MS)
+        for form in self._forms:
+            if (apart_ms := abs(form.qrs_ms - qrs_ms)) < least_ms:
+                nearest, least_ms = form, apart_ms
+        return nearest

@@ -6,9 +6,12 @@ from streamvcg.engine.numeric.grid import LONGEST_RR
 from streamvcg.engine.numeric.jit import kernel
 from streamvcg.engine.numeric.lanes import (
     WIDTH,
+    bits,
+    first_lane,
     interleave_high,
     interleave_low,
     load,
+    load_from,
     store,
     totals,
 )
@@ -85,8 +88,11 @@ def peak_value(values: np.ndarray, start: int, stop: int) -> float:
 
 @kernel
 def peak_index(values: np.ndarray, start: int, stop: int) -> int:
+    """The first place of that. Values are read in eights, so up to seven beyond `stop`."""
     highest = peak_value(values, start, stop)
-    for n in range(start, stop):
-        if values[n] == highest:
-            return n
+    for first in range(start, stop, WIDTH):
+        is_highest = ~(load_from(values, first) < highest)
+        if bits(is_highest):
+            found = first + first_lane(is_highest)
+            return found if found < stop else start
     return start

@@ -2,7 +2,7 @@
 
 A straight line from one beat's PR level to the next is subtracted, and the loop's origin is the
 averaged cycle's mean. That reproduces the published two-way high-pass, yet needs nothing beyond
-the next QRS. The running sum is taken afresh every ten beats, so it cannot drift.
+the next QRS. The running sum is taken afresh now and then, so it cannot drift.
 """
 
 import numpy as np
@@ -27,6 +27,7 @@ from streamvcg.records import Record, array
 
 N_BEATS = 10
 FEWEST_BEATS = 5
+FRESH_SUM_BEATS = 50
 OLDEST = samples(60_000)
 LEVEL_WIDTH = samples(20)  # one period of 50 Hz mains
 FIRST_LEVEL_OFFSET = samples(70)
@@ -94,7 +95,7 @@ def add_beat(average: Average, signal: Signal, mark: int, end: int, interval: in
     average.count = min(average.count + 1, N_BEATS)
     while mark - average.marks[slot_of(average, average.count - 1)] > OLDEST:
         average.count -= 1
-    if not was_full or average.count < N_BEATS or slot == 0:
+    if not was_full or average.count < N_BEATS or average.n_stored % FRESH_SUM_BEATS == 0:
         _sum_afresh(average)
     _update_cycle(average)
 

@@ -11,6 +11,7 @@ from streamvcg.engine.numeric.jit import kernel
 from streamvcg.engine.numeric.lanes import (
     WIDTH,
     Lanes,
+    fused,
     largest,
     load,
     mask_of,
@@ -60,8 +61,8 @@ def trace(
     profile.count = min(MARK_POINT + (stop - mark) // step, N_POINTS)
     for point in range(profile.count):
         first = mark + (point - MARK_POINT) * step
-        baseline = level + drift * (first + step // 2 - start)
-        mv = mean_between(signal.mv, first, first + step) - baseline
+        mv = mean_between(signal.mv, first, first + step)
+        mv -= fused(drift, first + step // 2 - start, level)
         store(profile.mv, point, where(in_use, mv, 0))
 
 

@@ -6,7 +6,7 @@ from streamvcg.engine.numeric import biquad, quaternion
 from streamvcg.engine.numeric.eigen import Axes, find_axes
 from streamvcg.engine.numeric.grid import CYCLE_LENGTH, MARK_ROW, MS_PER_SAMPLE, RATE_HZ
 from streamvcg.engine.numeric.jit import kernel
-from streamvcg.engine.numeric.lanes import WIDTH, Lanes, load, store, swap
+from streamvcg.engine.numeric.lanes import WIDTH, Lanes, fused, load, store, swap
 from streamvcg.engine.numeric.quaternion import Loop
 from streamvcg.leads import LIMB_FROM_I_II
 from streamvcg.records import Record, array
@@ -31,7 +31,7 @@ class TWave(Record):
 def configure(t_wave: TWave, leads: tuple[str, ...]) -> None:
     """|ω| depends on the axes, so any two limb leads are turned into I and II."""
     t_wave.limb_mix[0] = 1
-    if len(leads) > 1 and set(leads[:2]) <= LIMB_FROM_I_II.keys():
+    if len(leads) > 1 and leads[:2] != ("I", "II") and set(leads[:2]) <= LIMB_FROM_I_II.keys():
         mix = np.linalg.inv([LIMB_FROM_I_II[lead] for lead in leads[:2]])
         t_wave.limb_mix[:, :2] = mix.diagonal(), mix[:, ::-1].diagonal()
 
@@ -49,7 +49,7 @@ def measure(
     own, other = load(t_wave.limb_mix, 0), load(t_wave.limb_mix, 1)
     for row in range(first, first + count):
         x = load(smooth, row) - origin
-        store(smooth, row, own * x + other * swap(x, 1))
+        store(smooth, row, fused(own, x, other * swap(x, 1)))
     find_axes(t_wave.axes, smooth, first, count)
     loop = t_wave.loop
     quaternion.project(loop, smooth, first, count, t_wave.axes.vectors)

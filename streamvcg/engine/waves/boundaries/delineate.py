@@ -43,13 +43,15 @@ class Delineation(Record):
 def delineate(out: Delineation, cycle: np.ndarray, rr: int, time_scale: float) -> None:
     """Fill `out` with times in ms after the mark, or NaN, from a cycle `rr` samples long."""
     reach = int(_QRS_REACH * time_scale)
-    speed = out.speed
-    for first in range(-reach, reach + 1, WIDTH):
+    speed, in_reach = out.speed, out.speed[_QRS_REACH - reach :]
+    for chunk in range(2 * reach // WIDTH + 1):
         for i in range(WIDTH):
-            row = MARK_ROW + min(first + i, rr - 2)
+            row = MARK_ROW - reach + WIDTH * chunk + i
             step = load(cycle, row + 2) - load(cycle, row - 2)
             store(out.squares, i, step * step)
-        store(speed[_QRS_REACH + first :], 0, sqrt(totals(out.squares)))
+        store(in_reach, chunk, sqrt(totals(out.squares)))
+    for offset in range(rr - 1, reach + 1):  # past the end of a very short cycle
+        speed[_QRS_REACH + offset] = speed[_QRS_REACH + rr - 2]
 
     core = int(_QRS_CORE * time_scale)
     typical = _mean(speed, _QRS_REACH - core, 2 * core)
@@ -73,10 +75,10 @@ def delineate(out: Delineation, cycle: np.ndarray, rr: int, time_scale: float) -
 
 @kernel
 def _mean(values: np.ndarray, first: int, count: int) -> float:
-    summed = 0.0
+    summed = np.float32(0)
     for index in range(np.uint64(first), np.uint64(first + count)):
         summed += values[index]
-    return summed / count
+    return float(summed) * (1 / count)
 
 
 @kernel
@@ -93,10 +95,10 @@ def _qrs_edge_ms(
 ) -> float:
     """Walk from the mark toward `reach` samples after it, until the vector has come to rest."""
     direction, notch = (1, _NOTCH_AFTER) if reach > 0 else (-1, _NOTCH_BEFORE)
-    last_moving, is_resting = 0, False
+    last_moving, is_resting, least_resumed = 0, False, max(resumed, threshold)
     for offset in range(direction, reach, direction):
         pause = abs(offset - last_moving)
-        if speed[_QRS_REACH + offset] > (max(resumed, threshold) if is_resting else threshold):
+        if speed[np.uint64(_QRS_REACH + offset)] > (least_resumed if is_resting else threshold):
             last_moving, is_resting = offset, False
         elif is_resting and pause >= notch * time_scale:
             break
