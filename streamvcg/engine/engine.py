@@ -108,7 +108,7 @@ class Engine:
         front_end.skip(state.signal, n_samples)
         if self.markers and (frank := self.markers.frank_signal):
             front_end.skip(frank, n_samples)
-        state.envelope.position = state.envelope.n_filtered = state.signal.n_written // 2
+        state.envelope.position = state.signal.n_written // 2
         state.next_tick = (state.signal.n_written // TICK + 1) * TICK
         state.rhythm.visibility.off_until = state.next_tick - TICK
         state.rhythm.visibility.blind_until = state.next_tick - TICK

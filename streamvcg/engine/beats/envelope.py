@@ -59,7 +59,7 @@ class Envelope(Record):
     memory: np.ndarray = array("f4", 7, WIDTH)
     position: int  # slow samples done
     # The filter runs ahead of that to the tick, since a short stretch costs as much as a long one.
-    n_filtered: int
+    n_ahead: int
     parts: np.ndarray = array("f4", WIDTH, WIDTH)
     combined: np.ndarray = array("f4", WIDTH)
     last_value: Float32
@@ -71,10 +71,11 @@ class Envelope(Record):
 def next_candidate(envelope: Envelope, signal_mv: np.ndarray, until: int) -> int:
     """Advance toward slow sample `until`; stop at a candidate and return where it peaked, or -1."""
     n, peak_value, peak_at = envelope.position, envelope.peak_value, envelope.peak_at
-    if n == envelope.n_filtered:
-        _filter(envelope, signal_mv, n, min(until, n + LONGEST_STRETCH))
-    end, gains, last_value = envelope.n_filtered, load(envelope.gains, 0), envelope.last_value
-    candidate = -1
+    end = n + envelope.n_ahead
+    if end == n:
+        end = min(until, n + LONGEST_STRETCH)
+        _filter(envelope, signal_mv, n, end)
+    gains, last_value, candidate = load(envelope.gains, 0), envelope.last_value, -1
     while n < end:  # from here on, the lanes are successive samples
         for i in range(WIDTH):
             # Roots, so that a burst in one lead counts for less than a QRS in all.
@@ -90,7 +91,7 @@ def next_candidate(envelope: Envelope, signal_mv: np.ndarray, until: int) -> int
         if n - peak_at > HOLD and peak_value > 0:
             candidate, peak_value = peak_at, _NO_PEAK
             break
-    envelope.position, envelope.last_value = n, last_value
+    envelope.position, envelope.n_ahead, envelope.last_value = n, end - n, last_value
     envelope.peak_value, envelope.peak_at = peak_value, peak_at
     return candidate
 
@@ -121,4 +122,3 @@ def _filter(envelope: Envelope, signal_mv: np.ndarray, start: int, stop: int) ->
     for row, value_of_row in enumerate((l1, l2, h1, h2, s1, s2, wander)):
         store(memory, row, value_of_row)
     store(envelope.quietest_mv, 0, quietest)
-    envelope.n_filtered = stop
