@@ -3,10 +3,13 @@
 import itertools
 import statistics
 from collections import deque
+from collections.abc import Iterable
 
 STRETCH_S = 2.0
 FEWEST_STRETCHES, MOST_STRETCHES = 5, 15
 WARN_ABOVE, CLEAR_BELOW = 0.02, 0.015
+
+_Mark = tuple[int, float]  # so many samples had come by this time
 
 
 class RateMeter:
@@ -15,7 +18,7 @@ class RateMeter:
     def __init__(self, declared_hz: float) -> None:
         self.warning: str | None = None
         self._declared_hz = declared_hz
-        self._marks: deque[tuple[int, float]] = deque(maxlen=MOST_STRETCHES)
+        self._marks: deque[_Mark] = deque(maxlen=MOST_STRETCHES)
         self.restart()
 
     def restart(self) -> None:
@@ -39,8 +42,14 @@ class RateMeter:
     def _judge(self) -> None:
         if len(self._marks) < FEWEST_STRETCHES:
             return
-        pairs = itertools.combinations(self._marks, 2)
-        true_hz = statistics.median((n2 - n1) / (t2 - t1) for (n1, t1), (n2, t2) in pairs)
+        if not self.warning:  # all pairs take long, and lie within those of neighbours
+            rates_hz = _rates_hz(itertools.pairwise(self._marks))
+            if (
+                max(abs(hz / self._declared_hz - 1) for hz in (min(rates_hz), max(rates_hz)))
+                <= WARN_ABOVE
+            ):
+                return
+        true_hz = statistics.median(_rates_hz(itertools.combinations(self._marks, 2)))
         error = abs(true_hz / self._declared_hz - 1)
         if error > WARN_ABOVE and not self.warning:
             self.warning = (
@@ -49,3 +58,7 @@ class RateMeter:
             )
         elif error < CLEAR_BELOW:
             self.warning = None
+
+
+def _rates_hz(pairs: Iterable[tuple[_Mark, _Mark]]) -> list[float]:
+    return [(n2 - n1) / (t2 - t1) for (n1, t1), (n2, t2) in pairs]

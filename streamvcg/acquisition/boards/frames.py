@@ -30,6 +30,7 @@ class FrameDecoder:
         self.n_channels = framing.n_channels
         self._framing = framing
         self._pattern = re.compile(framing.pattern, re.DOTALL)
+        self._all_frames = re.compile(b"(?:%s)+" % framing.pattern, re.DOTALL)
         # A status word proves less than a counter, so more frames have to agree.
         self._n_to_lock, self._n_to_confirm = (3, 1) if framing.has_counter else (8, 2)
         self._bytes = b""
@@ -40,20 +41,22 @@ class FrameDecoder:
     def feed(self, data: bytes) -> np.ndarray:
         self._bytes += data
         blocks, at, length = [], 0, self._framing.length
-        flawless = self._flawless_tags() if self._is_locked else []
+        n_flawless = self._count_flawless() if self._is_locked else 0
         while True:
             if not self._is_locked:
                 start = self._find_lock(at)
                 self._n_skipped, at = self._n_skipped + start - at, start
                 if not self._is_locked:
                     break
-            tags, is_broken = (flawless, False) if flawless else self._run(at, len(self._bytes))
-            if (n_good := len(tags) - self._n_to_confirm) > 0:
-                if n_lost := self._count_lost(tags[0]):
+            n_frames, is_broken = (
+                (n_flawless, False) if n_flawless else self._run(at, len(self._bytes))
+            )
+            if (n_good := n_frames - self._n_to_confirm) > 0:
+                if n_lost := self._count_lost(at):
                     blocks.append(np.full((n_lost, self.n_channels), np.nan, np.float32))
                 blocks.append(self._framing.decode(self._bytes[at : at + n_good * length]))
                 at += n_good * length
-                self._last_tag, self._n_skipped = tags[n_good - 1], 0
+                self._last_tag, self._n_skipped = self._tag_at(at - length), 0
             if not is_broken:
                 break
             self._is_locked = False
@@ -62,31 +65,39 @@ class FrameDecoder:
             return blocks[0]
         return np.concatenate([np.empty((0, self.n_channels), np.float32), *blocks])
 
-    def _flawless_tags(self) -> list[bytes]:
-        """What `_run` finds where nothing is wrong, without a step for each frame; else none."""
-        length = self._framing.length
-        n_frames = len(self._bytes) // length
-        tags = self._pattern.findall(self._bytes, 0, n_frames * length)
-        if not tags or len(tags) != n_frames:  # so many fit only if each is in its place
-            return []
-        if not self._framing.has_counter:
-            return tags if tags.count(tags[0]) == n_frames else []
-        counted = _COUNTS * (n_frames // COUNTER_PERIOD + 2)
-        return tags if counted.startswith(b"".join(tags), tags[0][0]) else []
+    def _count_flawless(self) -> int:
+        """What `_run` finds where nothing is wrong, without a step for each frame; else 0."""
+        data, length = self._bytes, self._framing.length
+        n_frames = len(data) // length
+        frames = self._all_frames.fullmatch(data, 0, n_frames * length)
+        if not frames:
+            return 0
+        for at in range(*frames.span(1)):  # each byte of the tag, through all frames
+            tags = data[at % length : n_frames * length : length]
+            if self._framing.has_counter:
+                if not (_COUNTS * (n_frames // COUNTER_PERIOD + 2)).startswith(tags, tags[0]):
+                    return 0
+            elif tags.count(tags[0]) != n_frames:
+                return 0
+        return n_frames
 
-    def _run(self, at: int, most: int) -> tuple[list[bytes], bool]:
-        """The tags of up to `most` frames in a row from `at`, and whether a fault ends them."""
-        data, length, has_counter = self._bytes, self._framing.length, self._framing.has_counter
-        tags: list[bytes] = []
-        for start in range(at, len(data) - length + 1, length)[:most]:
-            frame = self._pattern.match(data, start)
-            if not frame:
-                return tags, True
-            tag = frame[1]
-            if tags and not ((tag[0] - tags[-1][0]) % 256 == 1 if has_counter else tag == tags[-1]):
-                return tags, True
-            tags.append(tag)
-        return tags, False
+    def _run(self, at: int, most: int) -> tuple[int, bool]:
+        """How many of up to `most` frames follow in a row from `at`, and if a fault ends them."""
+        length, has_counter = self._framing.length, self._framing.has_counter
+        starts, last = range(at, len(self._bytes) - length + 1, length)[:most], b""
+        for n_frames, start in enumerate(starts):
+            tag = self._tag_at(start)
+            follows = (
+                tag and last and ((tag[0] - last[0]) % 256 == 1 if has_counter else tag == last)
+            )
+            if not tag or (last and not follows):
+                return n_frames, True
+            last = tag
+        return len(starts), False
+
+    def _tag_at(self, start: int) -> bytes:
+        """Empty where no frame starts."""
+        return frame[1] if (frame := self._pattern.match(self._bytes, start)) else b""
 
     def _find_lock(self, at: int) -> int:
         """Where to decode from; or, if still unlocked, where to look on when more has come."""
@@ -113,11 +124,11 @@ class FrameDecoder:
         steps = np.abs(np.diff(counts, axis=0))
         return float(np.nan_to_num(steps, nan=2**12).sum())  # made-up lead-off bits hide channels
 
-    def _count_lost(self, tag: bytes) -> int:
+    def _count_lost(self, at: int) -> int:
         if self._last_tag is None or not self._n_skipped:
             return 0
         if self._framing.has_counter:
-            return (tag[0] - self._last_tag[0] - 1) % COUNTER_PERIOD
+            return (self._tag_at(at)[0] - self._last_tag[0] - 1) % COUNTER_PERIOD
         return min(-(-self._n_skipped // self._framing.length), COUNTER_PERIOD)
 
 
