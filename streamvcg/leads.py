@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -75,6 +76,9 @@ _MV_PER_UNIT = {
 }
 
 
+_ANY_ELECTRODE = _ELECTRODES | {t: name for t, name in _STANDARD_NAMES.items() if name[0] == "V"}
+
+
 def standard_lead_name(label: str) -> str | None:
     """The lead that a label such as `ECG V1`, `MLII` or `vx` means; None if it names none."""
     return _STANDARD_NAMES.get(_bare(label))
@@ -87,8 +91,7 @@ def electrode_names(labels: Sequence[str]) -> list[str | None]:
     electrodes of which two are on limbs.
     """
     bare = [_bare(label) for label in labels]
-    chest = {text: name for text, name in _STANDARD_NAMES.items() if name[0] == "V"}
-    names = [(_ELECTRODES | chest).get(text) for text in bare]
+    names = [_ANY_ELECTRODE.get(text) for text in bare]
     with_iec = [name or _IEC_ELECTRODES.get(text) for name, text in zip(names, bare, strict=True)]
     found = set(with_iec) - {None, "RL"}
     return with_iec if len(found) > 2 and len(found & {*LIMB_ELECTRODES}) > 1 else names
@@ -119,5 +122,6 @@ def mv_per_unit(unit: str) -> float | None:
     return _MV_PER_UNIT.get(unit.strip().lower().replace("µ", "u").replace("μ", "u"))
 
 
+@lru_cache(maxsize=256)  # every recording and bed asks for the same few, many times
 def _bare(label: str) -> str:
     return _DECORATION.sub("", re.sub(r"[\W_]+", "", label.lower()))

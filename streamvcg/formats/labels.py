@@ -2,6 +2,7 @@
 
 import re
 from enum import Enum, auto
+from functools import lru_cache
 
 from streamvcg.leads import LIMB_ELECTRODES, electrode_names, standard_lead_name
 
@@ -64,6 +65,7 @@ def electrode_name(label: str) -> str | None:
     return name if name in LIMB_ELECTRODES else None
 
 
+@lru_cache(maxsize=256)
 def meaning_of(label: str) -> Meaning:
     if electrode_name(label):  # alone, RA and LA are also atrial pressures and electrograms
         return Meaning.ECG if re.search(r"(?i)e[ck]g", label) else Meaning.OTHER_SIGNAL

@@ -194,7 +194,7 @@ class ResultWriter:
             "measurable_fraction": round(measurable, 4),
             "counts": self._tally.counts(),
             "warnings": self._warnings + loss,
-            "settings": asdict(monitor.settings),
+            "settings": dict(vars(monitor.settings)),  # `asdict` would copy each value deeply
         } | self._about
 
     def _raise_failure(self) -> None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from functools import cache, lru_cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from streamvcg.results.storage.bulk_csv import bulk_rows
 FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet runs such a cell, unless after an apostrophe
 _USERS_TEXT = "detector_class"
 _BULK_FROM_ROWS = 300
+_LARGEST, _NULL = 10**14, 10**15  # among the whole numbers of a loop
 STRIP_RATE_HZ = 250  # a strip is thinned to no less than this
 STRIP_LEADS = 3
 _PREFERRED_STRIP_LEADS = ("II", "V2", "V5")  # near to orthogonal
@@ -61,8 +63,6 @@ def json_text(value: Any, indent: int | None = None) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
-        return value.tolist()  # walking a loop's points would double the time of a short ECG
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -111,14 +111,23 @@ def _whole_microvolts(mv: np.ndarray) -> list[int | None]:
 
 def loops_text(loops: dict[str, TLoop]) -> str:
     """The whole of loops.json."""
-    records = {
-        name: {
-            "time_s": loop.time_s,
-            "start_ms": float(loop.start_ms),
-            "peak_index": loop.peak_index,
-            "loop_mv": loop.loop_mv.astype(float).round(5),
-            "omega_rad_s": loop.omega_rad_s.astype(float).round(3),
-        }
-        for name, loop in loops.items()
-    }
-    return json_text(records)
+    records = (f"{json.dumps(name)}: {_loop_text(loop)}" for name, loop in loops.items())
+    return f"{{{', '.join(records)}}}\n"
+
+
+def _loop_text(loop: TLoop) -> str:
+    """Thousands of numbers, for which `json` would take most of the time of a short ECG."""
+    head = {"time_s": loop.time_s, "start_ms": float(loop.start_ms), "peak_index": loop.peak_index}
+    arrays = (
+        f'"loop_mv": [{_joined("[%de-5,%de-5,%de-5]", 1e5 * loop.loop_mv.astype(float))}], '
+        f'"omega_rad_s": [{_joined("%de-3", 1e3 * loop.omega_rad_s.astype(float))}]'
+    )
+    return f"{json_text(head)[:-2]}, {arrays}}}"
+
+
+def _joined(row_format: str, scaled: np.ndarray) -> str:
+    """Whole numbers with an exponent, which are written several times as fast as decimals."""
+    is_finite = np.isfinite(scaled)
+    numbers = np.where(is_finite, scaled.clip(-_LARGEST, _LARGEST).round(), _NULL).astype(np.int64)
+    text = ",".join([row_format] * len(scaled)) % tuple(numbers.ravel().tolist())
+    return text if is_finite.all() else re.sub(rf"{_NULL}e-\d", "null", text)

@@ -52,7 +52,7 @@ def new_result_folder(out: str | Path, name: str) -> Path:
         out.mkdir(parents=True, exist_ok=True)
         with _handing_out:
             # Names that differ only in case are one folder on Windows and macOS.
-            taken = {path.name.casefold(): path.name for path in out.iterdir()}
+            taken = {name.casefold(): name for name in os.listdir(out)}  # noqa: PTH208 (faster)
             free = (out / name for name in names if taken.get(name.casefold(), name) == name)
             folder = next(filter(_claim, free))
             _handed_out.add(folder.resolve())
