@@ -219,6 +219,11 @@ class Monitor:
         return update
 
 
+def latest_episodes(monitor: Monitor) -> tuple[Episode, ...]:
+    """Those of a snapshot, at a fraction of its cost."""
+    return monitor._episodes.latest(monitor.time_s)
+
+
 def compile_engine(settings: Settings, announce: Announce) -> None:
     """Load the kernels that `settings` need; call `announce` first if they must be compiled."""
     with announcing_compilation(announce):

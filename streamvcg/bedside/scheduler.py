@@ -10,14 +10,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from streamvcg.bedside.bed import Bed
+from streamvcg.bedside.turns import Turns, Work
 
 # Waking costs more than the work, so sources are read seldom until a beat or an alarm can be due.
-# Each bed adds to a round, so a large group reads less often.
+# Each bed adds to a round, so a large group reads less often. So does a slow or busy computer:
+# a round costs much the same, whatever it brings.
 RELAXED_S, EAGER_S = 0.04, 0.002
-ROUND_PER_BED_S, LONGEST_ROUND_S = 0.0005, 0.25
+ROUND_PER_BED_S, LONGEST_ROUND_S = 0.0005, 0.8
+MOST_FETCHING_SHARE = 0.18
 SAVING_EVERY_S = 0.4
-SAVING_PER_BED_S, LONGEST_UNSAVED_S = 0.001, 0.7  # with a round, under a second
-GIVING_WAY_POLL_S = 0.005
+SAVING_PER_BED_S, LONGEST_UNSAVED_S = 0.001, 1.0
+PATIENCE_ROUNDS, LONGEST_WAIT_TO_OPEN_S = 2, 0.04
 
 
 class Scheduler:
@@ -25,7 +28,7 @@ class Scheduler:
         self.beds = beds  # may be replaced at any time, also by none
         self._least_s = EAGER_S if is_live else RELAXED_S  # nobody waits for a replay's beats
         self._is_live, self._is_over = is_live, False
-        self._fetching_until = 0.0  # on the monotonic clock, at the latest
+        self._turns = Turns()
         self._n_rounds, self._analysing_from_round = 0, 0.0
         # Locks as doorbells: an Event costs several times as much, at every round.
         self._samples_came, self._room_was_made = threading.Lock(), threading.Lock()
@@ -38,6 +41,9 @@ class Scheduler:
     def end(self) -> None:
         self._is_over = True
 
+    def wait_for_a_lull(self) -> None:
+        self._turns.give_way(Work.OPENING, LONGEST_WAIT_TO_OPEN_S)
+
     @contextmanager
     def stopping_many(self) -> Iterator[None]:
         """The beds stopped inside get their last samples before any begins to close its files."""
@@ -48,39 +54,46 @@ class Scheduler:
             self._analysing_from_round = self._n_rounds + 2  # one may be under way
 
     @property
+    def _least_round_s(self) -> float:
+        return min(ROUND_PER_BED_S * len(self.beds), LONGEST_ROUND_S)
+
+    @property
+    def _patience_s(self) -> float:
+        """None for replays, whose reading may be slow, and can wait."""
+        return PATIENCE_ROUNDS * self._least_round_s * self._is_live
+
+    @property
     def _saving_every_s(self) -> float:
         return max(SAVING_EVERY_S, min(SAVING_PER_BED_S * len(self.beds), LONGEST_UNSAVED_S))
 
     def _fetch(self) -> None:
         while not self._is_over:
-            began_at = time.monotonic()
-            for_the_group_s = min(ROUND_PER_BED_S * len(self.beds), LONGEST_ROUND_S)
-            self._fetching_until = began_at + for_the_group_s / 2 if self._is_live else 0.0
-            wait_for_room = [bed.fetch() for bed in self.beds]
-            self._fetching_until = 0.0
+            began_at, worked_before_s = time.monotonic(), time.thread_time()
+            wait_for_room = [bed.fetch() for bed in self._in_turn(Work.FETCHING)]
             self._n_rounds += 1
             _ring(self._samples_came)
             if any(wait_for_room):
                 self._room_was_made.acquire(timeout=RELAXED_S)
             else:
-                news_in_s = min((bed.news_at for bed in self.beds), default=math.inf) - began_at
-                round_s = max(min(news_in_s, RELAXED_S), self._least_s, for_the_group_s)
+                round_s = self._round_s(began_at, time.thread_time() - worked_before_s)
                 time.sleep(max(began_at + round_s - time.monotonic(), 0))
         _ring(self._samples_came)
 
-    def _in_turn(self) -> Iterator[Bed]:
-        """The beds, with a pause while live sources are read: only those cannot wait, and they
-        would have to at each of the many calls that let go of the interpreter."""
-        for bed in self.beds:
-            while self._fetching_until and (left_s := self._fetching_until - time.monotonic()) > 0:
-                time.sleep(min(left_s, GIVING_WAY_POLL_S))
-            yield bed
+    def _round_s(self, began_at: float, worked_s: float) -> float:
+        news_in_s = min((bed.news_at for bed in self.beds), default=math.inf) - began_at
+        least_s = self._least_round_s
+        affordable_s = min(worked_s / MOST_FETCHING_SHARE, 2 * least_s, LONGEST_ROUND_S)
+        return max(min(news_in_s, RELAXED_S), self._least_s, least_s, affordable_s)
+
+    def _in_turn(self, work: Work) -> Iterator[Bed]:
+        return self._turns.through(self.beds, work, self._patience_s)
 
     def _analyse(self) -> None:
         while not self._is_over:
+            foresees_news = self._least_round_s < RELAXED_S  # else no round could come sooner
             have_more = [
-                bed.analyse()
-                for bed in self._in_turn()
+                bed.analyse(foresees_news)
+                for bed in self._in_turn(Work.ANALYSING)
                 if self._n_rounds >= self._analysing_from_round
             ]
             _ring(self._room_was_made)
@@ -96,7 +109,7 @@ class Scheduler:
             self._results_came.acquire(timeout=max(all_due_at - time.monotonic(), 0))
             if are_all_due := time.monotonic() >= all_due_at:
                 all_due_at = time.monotonic() + self._saving_every_s
-            for bed in self._in_turn():
+            for bed in self._in_turn(Work.SAVING_RESULTS):
                 if (keeper := bed.keeper) and (are_all_due or keeper.has_results):
                     keeper.save_results()
 
@@ -104,7 +117,7 @@ class Scheduler:
         """Apart from the results, which take long when every bed ends its minute."""
         while not self._is_over:
             next_round_at = time.monotonic() + self._saving_every_s
-            for bed in self._in_turn():
+            for bed in self._in_turn(Work.SAVING_SIGNALS):
                 if keeper := bed.keeper:
                     keeper.save_signal()
             time.sleep(max(next_round_at - time.monotonic(), 0))

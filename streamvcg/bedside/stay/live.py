@@ -12,7 +12,7 @@ from streamvcg.bedside.stay.monitor_setup import new_monitor
 from streamvcg.bedside.stay.stay import Stay
 from streamvcg.errors import InputError
 from streamvcg.formats.limits import MAX_GAP_S
-from streamvcg.monitor import Monitor
+from streamvcg.monitor import Monitor, latest_episodes
 from streamvcg.outputs import Event, Update
 from streamvcg.results.continuing.stored import Stored
 from streamvcg.results.recorder import quantised
@@ -102,7 +102,7 @@ class LiveStay(Stay):
                 rows = np.frombuffer(b"".join(kept), monitor.trend_dtype)
                 trend = rows[np.unique(rows["time_s"], return_index=True)[1]]
                 events, beats = list(self._events), None
-                episodes = list(self.monitor.snapshot(detail=False).episodes)
+                episodes = list(latest_episodes(self.monitor))
             update = monitor.restore(
                 trend,
                 events,

@@ -89,12 +89,12 @@ class Runner:
         finally:
             self._fetching.release()
 
-    def analyse(self) -> bool:
+    def analyse(self, foresees_news: bool) -> bool:
         """Give the monitor a turn at the ring. Returns whether more is left."""
         if not self._is_watching or not self._analysing.acquire(blocking=False):
             return False
         try:
-            return not self._analysed.is_set() and self._take_a_turn()
+            return not self._analysed.is_set() and self._take_a_turn(foresees_news)
         except Exception as error:
             self._fail(error)
             self._end_analysis()
@@ -117,7 +117,7 @@ class Runner:
         is_idle = not self._is_watching or self._occupancy.state != "occupied"
         return bool(self._feed.pace) and (is_idle or self._goal_s is not None)
 
-    def _take_a_turn(self) -> bool:
+    def _take_a_turn(self, foresees_news: bool = True) -> bool:
         feed, stay, is_held = self._feed, self._occupancy.stay, self._is_held
         has_fetched_all, arrived_after = feed.has_fetched_all.is_set(), feed.arrived_after
         assert feed.ring
@@ -125,7 +125,7 @@ class Runner:
             stay.catch_up()
         if not is_held and (block := feed.ring.read()) is not None and stay:
             stay.push(block)
-            self.news_at = arrived_after + stay.monitor.quiet_s
+            self.news_at = arrived_after + stay.monitor.quiet_s if foresees_news else math.inf
         if not stay or stay.is_away or is_compiling():
             self.news_at = math.inf
         is_last = has_fetched_all and (self._stop.is_set() if is_held else feed.ring.is_empty)

@@ -13,7 +13,7 @@ import numpy as np
 from streamvcg.acquisition.source import SignalInfo
 from streamvcg.bedside.stay.file_keeper import Keeper
 from streamvcg.bedside.stay.monitor_setup import changes, within_stay
-from streamvcg.monitor import Monitor
+from streamvcg.monitor import Monitor, latest_episodes
 from streamvcg.outputs import Alarm, Event, Snapshot, Strip, Update
 from streamvcg.results.journal import JournalEntry
 from streamvcg.results.reader import read_strip
@@ -208,7 +208,7 @@ class Stay(ABC):
         with self._lock:
             if self._updates or self.is_away:
                 return
-            episodes = self.monitor.snapshot(detail=False).episodes
+            episodes = latest_episodes(self.monitor)
         before_s, self._episodes_seen_s = self._episodes_seen_s, self.time_s
         lasting = [episode for episode in episodes if math.isnan(episode.end_s)]
         keys = [(episode.kind, episode.start_s) for episode in lasting]
