@@ -49,13 +49,19 @@ class _Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.kernel_function = function
-        self.dispatcher = numba.njit(**_INNER_OPTIONS)(function)
-        self._numba_type_ = numba.typeof(self.dispatcher)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        """Made when a caller is compiled, which a warm start never does."""
+        dispatcher = numba.njit(**_INNER_OPTIONS)(self.kernel_function)
         # Left alone, numba compiles a callee anew for every constant that it is called with.
-        resolve = self.dispatcher.get_call_template
-        self.dispatcher.get_call_template = lambda args, kws: resolve(
-            [*map(types.unliteral, args)], kws
-        )
+        resolve = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, kws: resolve([*map(types.unliteral, args)], kws)
+        return dispatcher
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self.dispatcher)
 
     def __call__(self, *arguments: Any) -> Any:
         return self._for_python(*(a.storage[()] if isinstance(a, Record) else a for a in arguments))
