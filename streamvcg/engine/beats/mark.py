@@ -8,7 +8,7 @@ import numpy as np
 
 from streamvcg.engine.numeric.grid import RING_MASK, samples
 from streamvcg.engine.numeric.jit import kernel
-from streamvcg.engine.numeric.lanes import load, mask_of, total, where
+from streamvcg.engine.numeric.lanes import WIDTH, fused, load, mask_of, spread, store, totals, where
 from streamvcg.engine.numeric.quaternion import peak_index
 from streamvcg.engine.signal.filter import Signal, mean_between
 from streamvcg.leads import KORS
@@ -22,7 +22,9 @@ KORS_AXES = KORS.astype(np.float32)
 
 
 class Marking(Record):
-    squares: np.ndarray = array("f4", 2 * REACH + 1)  # the mean squared magnitude
+    squares: np.ndarray = array("f4", 2 * REACH + WIDTH)  # the mean squared magnitude
+    vectors: np.ndarray = array("f4", WIDTH, WIDTH)
+    products: np.ndarray = array("f4", WIDTH, WIDTH)
     peak: int  # an index of those
     search_offset: int  # from the template's middle to that of `squares`
     rounding: float  # the mean of what rounding to a sample added to the middle
@@ -42,9 +44,13 @@ def place_mark(
     if n_beats == 1:
         # A very wide complex's envelope peaks late, between its QRS and its T wave.
         marking.search_offset = -samples(60) if breadth > VERY_BROAD else 0
-    rounded, rate, squares = int(middle + 0.5), max(1 / n_beats, 0.05), marking.squares
+    rounded, rate, squares = (
+        int(middle + 0.5),
+        max(1 / n_beats, 0.05),
+        marking.squares[: 2 * REACH + 1],
+    )
     marking.rounding += rate * (rounded - middle - marking.rounding)
-    _learn_squares(squares, signal, rounded + marking.search_offset, lane_bits, is_kors, rate)
+    _learn_squares(marking, signal, rounded + marking.search_offset, lane_bits, is_kors, rate)
     highest = peak_index(squares, 0, len(squares))
     marking.peak = highest if n_beats == 1 else _climb(squares, marking.peak)
     lead = 1.05 if n_beats < SETTLED_BEATS else 1.5
@@ -56,18 +62,27 @@ def place_mark(
 
 @kernel
 def _learn_squares(
-    squares: np.ndarray, signal: Signal, centre: int, lane_bits: int, is_kors: bool, rate: float
+    marking: Marking, signal: Signal, centre: int, lane_bits: int, is_kors: bool, rate: float
 ) -> None:
+    """Eight successive samples at a time."""
     level = mean_between(signal.mv, centre - LEVEL_START, centre - LEVEL_STOP)
-    x_axis, y_axis, z_axis = load(KORS_AXES, 0), load(KORS_AXES, 1), load(KORS_AXES, 2)
-    for i in range(len(squares)):
-        v = where(mask_of(lane_bits), load(signal.mv, (centre - REACH + i) & RING_MASK) - level, 0)
+    in_use, vectors, products = mask_of(lane_bits), marking.vectors, marking.products
+    for chunk in range(len(marking.squares) // WIDTH):
+        for i in range(WIDTH):
+            row = (centre - REACH + WIDTH * chunk + i) & RING_MASK
+            store(vectors, i, where(in_use, load(signal.mv, row) - level, 0))
+        square = spread(0)
         if is_kors:
-            x, y, z = total(v * x_axis), total(v * y_axis), total(v * z_axis)
-            square = x * x + y * y + z * z
+            for axis in range(3):
+                for i in range(WIDTH):
+                    store(products, i, load(vectors, i) * load(KORS_AXES, axis))
+                along = totals(products)
+                square = fused(along, along, square)
         else:
-            square = total(v * v)
-        squares[i] = (1 - rate) * squares[i] + rate * square
+            for i in range(WIDTH):
+                store(products, i, load(vectors, i) * load(vectors, i))
+            square = totals(products)
+        store(marking.squares, chunk, fused(1 - rate, load(marking.squares, chunk), rate * square))
 
 
 @kernel

@@ -155,8 +155,7 @@ def energies(shape_mv: np.ndarray, at: int) -> tuple[Lanes, Lanes]:
     for i in range(LENGTH):
         x = load(shape_mv, first + i)
         summed += x
-        squares += x * x
-        slopes += (x - previous) * (x - previous)
+        squares, slopes = fused(x, x, squares), fused(x - previous, x - previous, slopes)
         previous = x
     return abs(squares - summed * summed / LENGTH), slopes
 

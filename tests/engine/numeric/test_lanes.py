@@ -60,3 +60,15 @@ def test_totals_interleaving_and_swaps_move_the_right_lanes():
     assert out[:8].tolist() == [rows[0, np.arange(8) ^ by].tolist() for by in range(8)]
     assert out[8].tolist() == rows.sum(axis=1).tolist()
     assert out[9:].ravel().tolist() == rows[:2].T.ravel().tolist()
+
+
+def test_successive_samples_are_loaded_shifted_and_searched_in_order():
+    @kernel
+    def look(values, out):
+        a = lanes.load_from(values, 3)
+        lanes.store(out, 0, lanes.shifted_in(-1, a))
+        return lanes.first_lane(a > 5), lanes.first_lane(a > 99)
+
+    out = np.zeros(8, np.float32)
+    assert look(np.arange(16, dtype=np.float32), out) == (3, 8)
+    assert out.tolist() == [-1, 3, 4, 5, 6, 7, 8, 9]
