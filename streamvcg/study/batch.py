@@ -18,7 +18,8 @@ from streamvcg.study.job import Job, Request
 from streamvcg.study.plan import plan_study
 from streamvcg.study.progress import Interruption, Watcher
 from streamvcg.study.summary import DONE, FAILED, Row, check_summary_is_ours, write_summary
-from streamvcg.study.workers import count_cores, run_here, run_in_workers
+from streamvcg.study.workers import run_here, run_in_workers
+from streamvcg.system.cores import count_cores
 
 _MOST_NAMES_IN_A_NOTE = 5
 

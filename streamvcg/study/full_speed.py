@@ -1,4 +1,4 @@
-"""Feeds a recording to a monitor at full speed, while a second thread reads and writes."""
+"""Feeds a recording to a monitor at full speed, while a second core reads and writes."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -14,6 +14,7 @@ from streamvcg.outputs import Update
 from streamvcg.results.baseline import read_baseline
 from streamvcg.results.detector import read_detector
 from streamvcg.settings import Settings, with_stated_highpass
+from streamvcg.system.cores import count_cores
 
 
 def load_kernels(settings: Settings, announce: Announce) -> None:
@@ -50,7 +51,7 @@ def feed(
 ) -> bool:
     """Push `blocks` and finish the monitor; False if `go_on` stopped that early.
 
-    `take` gets every update in order, also if reading fails, but mostly on the second thread.
+    `take` gets every update in order, also if reading fails, but maybe on a second thread.
     """
     updates: deque[Update] = deque()
 
@@ -59,13 +60,14 @@ def feed(
             take(updates.popleft())
         return next(blocks, None)
 
-    block = next(blocks, None)
+    block, has_helper = next(blocks, None), count_cores() > 1
     try:
         with ThreadPoolExecutor(1, "reading-and-writing") as helper:
             while block is not None:
-                following = helper.submit(take_and_read, len(updates))
+                following = helper.submit(take_and_read, len(updates)) if has_helper else None
                 updates.append(monitor.push(block))
-                if (block := following.result()) is not None and not go_on():
+                block = following.result() if following else take_and_read(1)
+                if block is not None and not go_on():
                     return False
         return True
     finally:

@@ -4,7 +4,6 @@ The standard pools do not serve: a killed worker breaks `ProcessPoolExecutor` an
 """
 
 import multiprocessing
-import os
 import sys
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -19,12 +18,6 @@ from streamvcg.study.summary import INTERRUPTED, Row
 # A forked worker starts with the engine loaded. Elsewhere forking is unsafe or missing.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _MOST_PIPES_IN_A_WAIT = 60  # Windows waits on 63 handles at most
-
-
-def count_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def run_here(job: Job, watcher: Watcher, interruption: Interruption) -> Iterator[tuple[Job, Row]]:

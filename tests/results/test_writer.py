@@ -12,8 +12,10 @@ import numpy as np
 import pytest
 
 from streamvcg.errors import InputError
+from streamvcg.outputs import TLoop
 from streamvcg.results.reader import read_results
 from streamvcg.results.storage import safe_files
+from streamvcg.results.storage.encoding import loops_text
 from streamvcg.results.writer import STRIPS_IN_RESERVE, ResultWriter
 from tests.results import made_up
 from tests.results.made_up import alarm, beats, minutes, update, write_folder
@@ -177,3 +179,19 @@ def test_every_file_parses_after_a_kill(tmp_path):
     assert min(len(results.beats), len(results.trend), len(results.events)) >= 20
     assert results.loops["worst"].time_s >= 19
     assert (results.warnings, results.summary["complete"]) == ([], False)
+
+
+def test_loops_are_strict_json_with_five_and_three_decimals():
+    mv = np.array([[0.123456, -0.000004, -12.5], [np.nan, np.inf, 1e-5]], np.float32)
+    omega = np.array([312.34567, -np.inf], np.float32)
+    text = loops_text({"worst": TLoop(61.5, 60, mv, omega, 1)})
+    assert json.loads(text, parse_constant=pytest.fail) == {
+        "worst": {
+            "time_s": 61.5,
+            "start_ms": 60,
+            "peak_index": 1,
+            "loop_mv": [[0.12346, 0, -12.5], [None, None, 0.00001]],
+            "omega_rad_s": [312.346, None],
+        }
+    }
+    assert json.loads(loops_text({})) == {}
