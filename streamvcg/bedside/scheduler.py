@@ -17,10 +17,11 @@ from streamvcg.bedside.turns import Turns, Work
 # a round costs much the same, whatever it brings.
 RELAXED_S, EAGER_S = 0.04, 0.002
 ROUND_PER_BED_S, LONGEST_ROUND_S = 0.0005, 0.8
-MOST_FETCHING_SHARE = 0.18
+MOST_FETCHING_SHARE = 0.18  # of the time, for which a round may grow to twice its length
 SAVING_EVERY_S = 0.4
 SAVING_PER_BED_S, LONGEST_UNSAVED_S = 0.001, 1.0
-PATIENCE_ROUNDS, LONGEST_WAIT_TO_OPEN_S = 2, 0.04
+PATIENCE_ROUNDS = 2  # for a more urgent thread; after that it may be hanging
+LONGEST_WAIT_TO_OPEN_S = 0.04  # for each bed: until it opens, nobody watches its patient
 
 
 class Scheduler:
@@ -59,7 +60,7 @@ class Scheduler:
 
     @property
     def _patience_s(self) -> float:
-        """None for replays, whose reading may be slow, and can wait."""
+        """Zero for replays, whose reading may be slow, and can wait."""
         return PATIENCE_ROUNDS * self._least_round_s * self._is_live
 
     @property

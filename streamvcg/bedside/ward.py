@@ -1,6 +1,5 @@
 """Runs beds side by side."""
 
-import gc
 import sys
 import threading
 import time
@@ -18,8 +17,6 @@ THREAD_SWITCH_S, SWITCH_PER_BED_S = 0.0002, 0.00002
 # Opening or closing a bed takes the interpreter for some milliseconds. Hundreds at once would keep
 # it from the beds that are running, until their ports overflow.
 N_AT_ONCE, OPENING_APART_S = 32, 0.02
-# What waits between two threads is no garbage, yet it would start searches that stop all beds.
-OBJECTS_PER_BED = 50
 CLOSING_S, CLOSING_PER_BED_S = 15, 0.03
 _FILES_PER_BED = 16
 
@@ -44,7 +41,7 @@ class Ward:
         # Apart, so that a slow file or a replay at full speed never holds up a live bed.
         self._shifts: dict[bool, Scheduler] = {}  # by whether its beds are live
         self._changing, self._turn_to_open = threading.Lock(), threading.Lock()
-        self._usual_switch_s, self._usual_search = sys.getswitchinterval(), gc.get_threshold()
+        self._usual_switch_s = sys.getswitchinterval()
 
     def __enter__(self) -> Self:
         with self._changing:
@@ -63,7 +60,6 @@ class Ward:
             for shift in self._shifts.values():
                 shift.end()
         sys.setswitchinterval(self._usual_switch_s)
-        gc.set_threshold(*self._usual_search)
 
     def demand_stop(self, reason: str) -> None:
         if not self.stop.is_set():
@@ -112,7 +108,6 @@ class Ward:
         self.beds = tuple(beds)
         allow_open_files(len(beds))
         sys.setswitchinterval(THREAD_SWITCH_S + SWITCH_PER_BED_S * len(beds))
-        gc.set_threshold(self._usual_search[0] + OBJECTS_PER_BED * len(beds))
         for is_live in (True, False):
             group = [bed for bed in beds if (not bed.source.pace) == is_live]
             if is_live in self._shifts:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Literal
 
 import typer
 
-from streamvcg.cli.loading import announce_compiling, loading_for_good
+from streamvcg.cli.loading import allow_for_queues, announce_compiling, loading_for_good
 from streamvcg.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,6 +64,7 @@ def _run(
     def replan() -> list[BedPlan]:
         announce = _unannounced if manner == "screen" else announce_compiling
         _load_kernels(new_plans := request.plan(), announce)
+        allow_for_queues(len(new_plans))
         return new_plans
 
     def make_bed(plan: BedPlan, resume: bool) -> Bed:
@@ -72,6 +73,7 @@ def _run(
             bed.listeners.append(Publisher(bed))
         return bed
 
+    allow_for_queues(len(plans))
     roster = Roster(plans, replan, make_bed)
     run = WardRun(roster, endpoint, is_kept=bool(out or request.lsl_out))
     with _loading_engine(plans, roster.ward.stop, is_recorded=out is not None):

@@ -13,6 +13,7 @@ _CURE = (
     "installation's owner run: streamvcg compile --shared"
 )
 _OBJECTS_BETWEEN_SEARCHES = 1_000_000  # more than loading makes, and fewer than compiling does
+_OBJECTS_PER_BED = 50
 
 
 @contextmanager
@@ -29,6 +30,11 @@ def loading_for_good() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.set_threshold(*thresholds)
+
+
+def allow_for_queues(n_beds: int) -> None:
+    """What waits between a ward's threads would start searches for garbage, which stop all beds."""
+    gc.set_threshold(max(gc.get_threshold()[0], _OBJECTS_PER_BED * n_beds))
 
 
 @contextmanager

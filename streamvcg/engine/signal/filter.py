@@ -98,10 +98,9 @@ def run(signal: Signal, block: np.ndarray, start: int, until: int) -> int:
     while row < len(block) and (signal.n_written < until or losses.is_open):
         n_rows = min(resample.next_length(batch, until - signal.n_written), len(block) - row)
         _fill_batch(signal, block, row, n_rows)
-        signal.n_written = n_written = resample.write(
-            batch, signal.mv, signal.missing, signal.n_written
-        )
-        row, signal.n_read = row + batch.count, signal.n_read + batch.count
+        n_written = resample.write(batch, signal.mv, signal.missing, signal.n_written)
+        signal.n_read, signal.n_written = signal.n_read + batch.count, n_written
+        row += batch.count
         if losses.is_open and dropouts.is_due(losses, n_written, signal.bridge.was_lost):
             dropouts.close(losses, signal.mv, signal.missing, n_written, signal.bridge.was_lost)
     return row
@@ -119,15 +118,12 @@ def _fill_batch(signal: Signal, block: np.ndarray, start: int, n_rows: int) -> N
     )
     steady_bits, lane_bits = signal.bridge.steady_bits, signal.lane_bits
     if signal.dropouts.is_open or bits(present & (abs(raw) > LARGEST_VALID_MV / 2)):
-        steady_bits = bridge.UNSTEADY
+        steady_bits = bridge.UNSTEADY  # from within half the range, no tame batch can leave it
     # One comparison then shows that the same leads go on tamely, and that the others stay away.
     largest_step = where(present, bridge.WILD_MV, np.inf)
     hum50, memory50, hum60, memory60 = _load_four(signal.mains_memory)
     previous, limit = load(signal.mains_memory, 4), load(signal.mains_memory, 5)
-    hum, first_kink = (
-        load(signal.mains_memory, 6),
-        kinks.room_for(signal.kinks, signal.n_read, n_rows),
-    )
+    hum = load(signal.mains_memory, 6)
     a1, a2, b1, b2 = _load_four(signal.low_pass_memory)
     lowest, highest = load(signal.lowest_mv, 0), load(signal.highest_mv, 0)
     first, second = biquad.section(signal.low_pass, 0), biquad.section(signal.low_pass, 1)
@@ -136,7 +132,7 @@ def _fill_batch(signal: Signal, block: np.ndarray, start: int, n_rows: int) -> N
     feedback60, gain60, later_gain60 = mains[1, 0], mains[1, 1], mains[1, 2]
     # The limit tends to twice the error's mean size.
     limit_decay, limit_gain, least_limit = spread(1 - rate), spread(2 * rate), spread(1e-5 * rate)
-    batch, count = signal.batch, 0
+    batch, count, first_kink = signal.batch, 0, kinks.room_for(signal.kinks, signal.n_read, n_rows)
     while True:
         lowest, highest = minimum(raw, lowest), maximum(raw, highest)
         store(signal.kinks.mv, first_kink + count, abs(step - rise))
