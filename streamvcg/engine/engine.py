@@ -163,8 +163,10 @@ class Engine:
         j_ms, t_end_ms = measure.waves.qrs_end_ms, measure.waves.t_end_ms
         if measure.reason != Reason.MEASURED or not 0 < j_ms < t_end_ms:
             return None
+        n_rows = MARK_ROW + int(average.rr)
         return AveragedBeat(
-            average.cycle[: MARK_ROW + int(average.rr)] - average.origin,
+            # Repeated, or NumPy would start a loop for each row.
+            average.cycle[:n_rows] - average.origin[None].repeat(n_rows, axis=0),
             MARK_ROW - int(average.level_offset),
             MARK_ROW + samples(j_ms),
             MARK_ROW + samples(t_end_ms),

@@ -33,7 +33,9 @@ def cut(
             store(beat.cut, FIRST_ROW + row, load(source, MARK_ROW + start + row))
     else:
         sections = beat.filters[low_pass]
-        biquad.low_pass_both_ways(sections, source, MARK_ROW + start, beat.n_cut, beat.cut)
+        biquad.low_pass_both_ways(
+            sections, source, MARK_ROW + start, beat.n_cut, spread(0), beat.cut
+        )
     return True
 
 

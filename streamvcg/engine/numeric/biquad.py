@@ -12,6 +12,7 @@ from streamvcg.engine.numeric.lanes import Lanes, fused, load, store
 
 # b0, b1, b2, a1, a2
 Section = tuple[np.float32, np.float32, np.float32, np.float32, np.float32]
+_Five = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 TWO_WAY_PADDING = 9  # SciPy's sosfiltfilt pads an order-5 filter by 18 ms at 1 kHz
 
 
@@ -64,39 +65,39 @@ def unscaled_step(
 
 @kernel
 def low_pass_both_ways(
-    sections: np.ndarray, source: np.ndarray, first: int, count: int, out: np.ndarray
+    sections: np.ndarray, source: np.ndarray, first: int, count: int, origin: Lanes, out: np.ndarray
 ) -> None:
-    """`sosfiltfilt` of order 5 on source[first : first + count], which must exceed the padding.
+    """`sosfiltfilt` of order 5 on source[first : first + count], less `origin`.
 
-    `out` needs count + 2 * TWO_WAY_PADDING rows; the result starts at row TWO_WAY_PADDING.
+    `count` must exceed the padding. `out` needs count + 2 * TWO_WAY_PADDING rows; the result starts
+    at row TWO_WAY_PADDING.
     """
-    pad, last = TWO_WAY_PADDING, first + count - 1
+    pad, last, length = TWO_WAY_PADDING, first + count - 1, count + 2 * TWO_WAY_PADDING
+    # Filtering the departure from the first sample starts the filter in its steady state.
+    level = 2 * load(source, first) - load(source, first + pad)
     for i in range(count):
-        store(out, pad + i, load(source, first + i))
+        store(out, pad + i, load(source, first + i) - level)
     for i in range(1, pad + 1):
-        store(out, pad - i, 2 * load(source, first) - load(source, first + i))
-        store(out, pad + count - 1 + i, 2 * load(source, last) - load(source, last - i))
-    for direction in (1, -1):
-        length = count + 2 * pad
-        _low_pass_in_place(sections, out, 0 if direction > 0 else length - 1, direction, length)
+        store(out, pad - i, 2 * load(source, first) - load(source, first + i) - level)
+        store(out, pad + count - 1 + i, 2 * load(source, last) - load(source, last - i) - level)
+    poles = sections[0, 3], sections[1, 3], sections[1, 4], sections[2, 3], sections[2, 4]
+    gain, zero = sections[0, 0] * sections[1, 0] * sections[2, 0], level - level
+    memory = zero, zero, zero, zero, zero
+    for row in range(length):
+        y, memory = _unscaled_fifth_order(poles, load(out, row), memory)
+        store(out, row, y)
+    end = load(out, length - 1)
+    memory, level = (zero, zero, zero, zero, zero), fused(gain, end, level - origin)
+    for row in range(length - 1, pad - 1, -1):
+        y, memory = _unscaled_fifth_order(poles, load(out, row) - end, memory)
+        store(out, row, fused(gain * gain, y, level))
 
 
 @kernel
-def _low_pass_in_place(
-    sections: np.ndarray, rows: np.ndarray, start: int, direction: int, count: int
-) -> None:
-    """In direct form I, where each output waits for one multiplication only, not for two."""
-    pole = sections[0, 3]
-    (_, _, _, b1, b2), (_, _, _, c1, c2) = section(sections, 1), section(sections, 2)
-    gain = sections[0, 0] * sections[1, 0] * sections[2, 0]
-    # Filtering the departure from the first sample starts the filter in its steady state.
-    level = load(rows, start)
-    x1 = u1 = u2 = v1 = v2 = y1 = y2 = level - level
-    for i in range(count):
-        row = start + direction * i
-        x = load(rows, row) - level
-        u = fused(-pole, u1, x + x1)
-        v = fused(-b1, v1, fused(-b2, v2, fused(2, u1, u + u2)))
-        y = fused(-c1, y1, fused(-c2, y2, fused(2, v1, v + v2)))
-        store(rows, row, fused(gain, y, level))
-        x1, u1, u2, v1, v2, y1, y2 = x, u, u1, v, v1, y, y1
+def _unscaled_fifth_order(poles: Section, x: Lanes, memory: _Five) -> tuple[Lanes, _Five]:
+    """In direct form II, as `unscaled_step`."""
+    (a, b1, b2, c1, c2), (u1, v1, v2, w1, w2) = poles, memory
+    u = fused(-a, u1, x)
+    v = fused(-b1, v1, fused(-b2, v2, u + u1))
+    w = fused(-c1, w1, fused(-c2, w2, fused(2, v1, v + v2)))
+    return fused(2, w1, w + w2), (u, v, v1, w, w1)

@@ -15,7 +15,6 @@ from streamvcg.engine.numeric.lanes import (
     sqrt,
     store,
     swap,
-    total,
     where,
 )
 from streamvcg.records import Record, array
@@ -68,15 +67,18 @@ def _diagonalise(axes: Axes) -> None:
     LAPACK's call overhead alone exceeds this at 8 x 8.
     """
     gram, indices, n_idle = axes.gram, load(_INDICES, 0), 0
-    for round_index in range(MOST_SWEEPS * (WIDTH - 1)):
-        distance = round_index % (WIDTH - 1) + 1
+    negligible, distance = spread(0), 0
+    for lane in range(WIDTH):  # no rotation changes this sum
+        negligible += NEGLIGIBLE_SHARE * gram[lane, lane]
+    for _ in range(MOST_SWEEPS * (WIDTH - 1)):
+        distance = distance + 1 if distance < WIDTH - 1 else 1
         own = cross = spread(0)
         for lane in range(WIDTH):
             own = where(mask_of(1 << lane), load(gram, lane), own)
             cross = where(mask_of(1 << lane), load(gram, lane ^ distance), cross)
         other, cross = swap(own, distance), 0.5 * (cross + swap(cross, distance))
         matters = cross * cross > TOLERANCE**2 * own * other
-        matters = matters & (abs(cross) > NEGLIGIBLE_SHARE * total(own))
+        matters = matters & (abs(cross) > negligible)
         n_idle = 0 if bits(matters) else n_idle + 1
         if n_idle == WIDTH - 1:
             return

@@ -39,18 +39,17 @@ def project(loop: Loop, rows: np.ndarray, first: int, count: int, axes: np.ndarr
     n_chunks = -(-count // WIDTH)
     for axis in range(3):
         known, fine, direction = loop.coarse_mv[axis], loop.mv[axis], load(axes, axis)
+        inside = known[1:]
         for chunk in range(n_chunks):
             for i in range(WIDTH):
                 store(loop.products, i, load(rows, first + WIDTH * chunk + i) * direction)
-            store(known[1:], chunk, totals(loop.products))
+            store(inside, chunk, totals(loop.products))
         known[0] = 3 * (known[1] - known[2]) + known[3]
         known[count + 1] = 3 * (known[count] - known[count - 1]) + known[count - 2]
         for chunk in range(n_chunks):
-            here = load(known[1:], chunk)
-            inner, outer = (
-                here + load(known[2:], chunk),
-                load(known, chunk) + load(known[3:], chunk),
-            )
+            here = load_from(known, WIDTH * chunk + 1)
+            inner = here + load_from(known, WIDTH * chunk + 2)
+            outer = load(known, chunk) + load_from(known, WIDTH * chunk + 3)
             between = 9 / 16 * inner - 1 / 16 * outer
             store(fine, 2 * chunk, interleave_low(here, between))
             store(fine, 2 * chunk + 1, interleave_high(here, between))

@@ -23,6 +23,7 @@ class TWave(Record):
     axes: Axes
     smooth: np.ndarray = array("f4", CYCLE_LENGTH, WIDTH)
     limb_mix: np.ndarray = array("f4", 2, WIDTH)  # weights of each lane and of its neighbour
+    mixes_limbs: bool
     peak_index: int
     omega_t1_rad_s: float
     omega_t2_rad_s: float
@@ -32,6 +33,7 @@ def configure(t_wave: TWave, leads: tuple[str, ...]) -> None:
     """|ω| depends on the axes, so any two limb leads are turned into I and II."""
     t_wave.limb_mix[0] = 1
     if len(leads) > 1 and leads[:2] != ("I", "II") and set(leads[:2]) <= LIMB_FROM_I_II.keys():
+        t_wave.mixes_limbs = True
         mix = np.linalg.inv([LIMB_FROM_I_II[lead] for lead in leads[:2]])
         t_wave.limb_mix[:, :2] = mix.diagonal(), mix[:, ::-1].diagonal()
 
@@ -45,10 +47,10 @@ def measure(
     `t_peak_ms` is the delineated T peak after the mark, or NaN.
     """
     count, first, smooth = stop - start, biquad.TWO_WAY_PADDING, t_wave.smooth
-    biquad.low_pass_both_ways(T_LOW_PASS, cycle, MARK_ROW + start, count, smooth)
+    biquad.low_pass_both_ways(T_LOW_PASS, cycle, MARK_ROW + start, count, origin, smooth)
     own, other = load(t_wave.limb_mix, 0), load(t_wave.limb_mix, 1)
-    for row in range(first, first + count):
-        x = load(smooth, row) - origin
+    for row in range(first, first + count * t_wave.mixes_limbs):
+        x = load(smooth, row)
         store(smooth, row, fused(own, x, other * swap(x, 1)))
     find_axes(t_wave.axes, smooth, first, count)
     loop = t_wave.loop

@@ -21,16 +21,19 @@ def filtered(mv, fs_hz):
     return state
 
 
-def without_mains(mv, mains, rate, limit):
-    hums, memories, previous, out = np.zeros(2), np.zeros(2), 0.0, []
+def without_mains(mv, fs_hz):
+    turns, rate, limit = (
+        np.exp(2j * np.pi * np.array([50, 60]) / fs_hz),
+        1 / (0.15 * fs_hz),
+        10 / fs_hz,
+    )
+    phasors, previous, out = np.zeros(2, complex), 0.0, []
     for value in mv:
+        hums = phasors.real
         error = np.clip(value - previous - hums.sum(), -limit, limit)
         limit += rate * (2 * abs(error) - limit + 1e-5)
         out.append(previous := value - hums.sum())
-        hums, memories = (
-            mains[:, 0] * hums + memories + mains[:, 1] * error,
-            mains[:, 2] * error - hums,
-        )
+        phasors = (phasors + 2 * rate * error / (1 - 1 / turns)) * turns
     return np.array(out)
 
 
@@ -39,7 +42,7 @@ def test_the_ring_holds_the_cubic_through_the_filtered_inputs(fs_hz):
     mv = hearts.sinus(3, fs_hz)[:, :2].astype(float)
     mv += 0.2 * np.sin(2 * np.pi * 50 * np.arange(len(mv)) / fs_hz)[:, None]
     signal = filtered(mv, fs_hz).signal
-    twin = without_mains(mv[:, 1] - mv[0, 1], signal.mains, 1 / (0.15 * fs_hz), 10 / fs_hz)
+    twin = without_mains(mv[:, 1] - mv[0, 1], fs_hz)
     if fs_hz > 192:
         twin = sosfilt(butter(4, 80, fs=fs_hz, output="sos"), twin)
     assert signal.n_written == np.ceil((len(mv) - 2) * 500 / fs_hz)

@@ -51,9 +51,9 @@ def test_the_two_way_low_pass_is_scipys():
     rows = np.cumsum(np.random.default_rng(2).normal(size=(250, 8)), axis=0).astype(np.float32)
     pad = biquad.TWO_WAY_PADDING
     out = np.zeros((len(rows) + 2 * pad, 8), np.float32)
-    biquad.low_pass_both_ways(biquad.butterworth(5, 10, 500), rows, 0, len(rows), out)
+    biquad.low_pass_both_ways(biquad.butterworth(5, 10, 500), rows, 0, len(rows), 3.0, out)
     twin = signal.sosfiltfilt(signal.butter(5, 10, fs=500, output="sos"), rows, 0, padlen=pad)
-    np.testing.assert_allclose(out[pad:-pad], twin, atol=2e-3)
+    np.testing.assert_allclose(out[pad:-pad], twin - 3, atol=2e-3)
 
 
 def test_the_maxima_are_those_of_the_numpy_method_on_the_same_average():
