@@ -63,7 +63,7 @@ def _beside_filters(data: Path | None, duration_s: float) -> list[Figure]:
             partial(monitor_whole, eight),
             partial(monitor_in_pushes, eight, 10),
             partial(monitor_whole, one),
-            n_rounds=4,
+            n_rounds=10,
         )
         rows.append(
             (duration_s / filters_s, filters_s / whole_s, filters_s / pushes_s, whole_s / one_s)
