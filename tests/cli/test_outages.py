@@ -88,6 +88,9 @@ def test_the_resumed_results_hold_every_alarm_of_an_unbroken_run(data, tmp_path)
             onset = device.n_played + FS_HZ // 2  # the board has played on through the outages
             mv[onset : onset + len(arrest)] = arrest
             wait_for(lambda: "asystole" in status_of(out)["live"]["alarms"])
+            # The unbroken run is cut where this one ends, and may call it up to a second later.
+            called_s = status_of(out)["live"]["time_s"]
+            wait_for(lambda: status_of(out)["live"]["time_s"] > called_s + 1)
             wait_for(lambda: sum(b.status(False).finished for b in staying.beds) == len(REPLAYED))
             assert (run("control", out, "stop").exit_code, service.wait(60)) == (0, 0)
 
