@@ -42,13 +42,10 @@ class RateMeter:
     def _judge(self) -> None:
         if len(self._marks) < FEWEST_STRETCHES:
             return
-        if not self.warning:  # all pairs take long, and lie within those of neighbours
-            rates_hz = _rates_hz(itertools.pairwise(self._marks))
-            if (
-                max(abs(hz / self._declared_hz - 1) for hz in (min(rates_hz), max(rates_hz)))
-                <= WARN_ABOVE
-            ):
-                return
+        # All pairs take long, and their rates lie within those of neighbours.
+        errors = (hz / self._declared_hz - 1 for hz in _rates_hz(itertools.pairwise(self._marks)))
+        if not self.warning and max(map(abs, errors)) <= WARN_ABOVE:
+            return
         true_hz = statistics.median(_rates_hz(itertools.combinations(self._marks, 2)))
         error = abs(true_hz / self._declared_hz - 1)
         if error > WARN_ABOVE and not self.warning:

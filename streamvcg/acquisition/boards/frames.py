@@ -86,11 +86,9 @@ class FrameDecoder:
         length, has_counter = self._framing.length, self._framing.has_counter
         starts, last = range(at, len(self._bytes) - length + 1, length)[:most], b""
         for n_frames, start in enumerate(starts):
-            tag = self._tag_at(start)
-            follows = (
-                tag and last and ((tag[0] - last[0]) % 256 == 1 if has_counter else tag == last)
-            )
-            if not tag or (last and not follows):
+            if not (tag := self._tag_at(start)):
+                return n_frames, True
+            if last and not ((tag[0] - last[0]) % 256 == 1 if has_counter else tag == last):
                 return n_frames, True
             last = tag
         return len(starts), False

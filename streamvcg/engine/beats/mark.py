@@ -44,11 +44,8 @@ def place_mark(
     if n_beats == 1:
         # A very wide complex's envelope peaks late, between its QRS and its T wave.
         marking.search_offset = -samples(60) if breadth > VERY_BROAD else 0
-    rounded, rate, squares = (
-        int(middle + 0.5),
-        max(1 / n_beats, 0.05),
-        marking.squares[: 2 * REACH + 1],
-    )
+    rounded, rate = int(middle + 0.5), max(1 / n_beats, 0.05)
+    squares = marking.squares[: 2 * REACH + 1]  # the rest only fills the last eight
     marking.rounding += rate * (rounded - middle - marking.rounding)
     _learn_squares(marking, signal, rounded + marking.search_offset, lane_bits, is_kors, rate)
     highest = peak_index(squares, 0, len(squares))

@@ -80,24 +80,26 @@ def low_pass_both_ways(
     for i in range(1, pad + 1):
         store(out, pad - i, 2 * load(source, first) - load(source, first + i) - level)
         store(out, pad + count - 1 + i, 2 * load(source, last) - load(source, last - i) - level)
-    poles = sections[0, 3], sections[1, 3], sections[1, 4], sections[2, 3], sections[2, 4]
+    cascade = section(sections, 0), section(sections, 1), section(sections, 2)
     gain, zero = sections[0, 0] * sections[1, 0] * sections[2, 0], level - level
     memory = zero, zero, zero, zero, zero
     for row in range(length):
-        y, memory = _unscaled_fifth_order(poles, load(out, row), memory)
+        y, memory = _unscaled_fifth_order(cascade, load(out, row), memory)
         store(out, row, y)
     end = load(out, length - 1)
     memory, level = (zero, zero, zero, zero, zero), fused(gain, end, level - origin)
     for row in range(length - 1, pad - 1, -1):
-        y, memory = _unscaled_fifth_order(poles, load(out, row) - end, memory)
+        y, memory = _unscaled_fifth_order(cascade, load(out, row) - end, memory)
         store(out, row, fused(gain * gain, y, level))
 
 
 @kernel
-def _unscaled_fifth_order(poles: Section, x: Lanes, memory: _Five) -> tuple[Lanes, _Five]:
-    """In direct form II, as `unscaled_step`."""
-    (a, b1, b2, c1, c2), (u1, v1, v2, w1, w2) = poles, memory
-    u = fused(-a, u1, x)
-    v = fused(-b1, v1, fused(-b2, v2, u + u1))
-    w = fused(-c1, w1, fused(-c2, w2, fused(2, v1, v + v2)))
-    return fused(2, w1, w + w2), (u, v, v1, w, w1)
+def _unscaled_fifth_order(
+    cascade: tuple[Section, Section, Section], x: Lanes, memory: _Five
+) -> tuple[Lanes, _Five]:
+    """The first section is of order 1."""
+    (first, second, third), (u1, v1, v2, w1, w2) = cascade, memory
+    u = fused(-first[3], u1, x)
+    x, v1, v2 = unscaled_step(second, u + u1, v1, v2)
+    x, w1, w2 = unscaled_step(third, x, w1, w2)
+    return x, (u, v1, v2, w1, w2)

@@ -48,10 +48,11 @@ def measure(
     """
     count, first, smooth = stop - start, biquad.TWO_WAY_PADDING, t_wave.smooth
     biquad.low_pass_both_ways(T_LOW_PASS, cycle, MARK_ROW + start, count, origin, smooth)
-    own, other = load(t_wave.limb_mix, 0), load(t_wave.limb_mix, 1)
-    for row in range(first, first + count * t_wave.mixes_limbs):
-        x = load(smooth, row)
-        store(smooth, row, fused(own, x, other * swap(x, 1)))
+    if t_wave.mixes_limbs:
+        own, other = load(t_wave.limb_mix, 0), load(t_wave.limb_mix, 1)
+        for row in range(first, first + count):
+            x = load(smooth, row)
+            store(smooth, row, fused(own, x, other * swap(x, 1)))
     find_axes(t_wave.axes, smooth, first, count)
     loop = t_wave.loop
     quaternion.project(loop, smooth, first, count, t_wave.axes.vectors)

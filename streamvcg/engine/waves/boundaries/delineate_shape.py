@@ -55,9 +55,8 @@ class TPath(Record):
     faded_radius_mv: np.ndarray = array("f4", N_POINTS)
     swing_mv: np.ndarray = array("f4", N_POINTS)
     swing_later_mv: np.ndarray = array("f4", N_POINTS + _LATER)  # the largest from a point on
-    swing_so_far_mv: np.ndarray = array(
-        "f4", _EARLIER + N_POINTS
-    )  # up to it; the start is repeated
+    # The largest up to a point; the start is repeated.
+    swing_so_far_mv: np.ndarray = array("f4", _EARLIER + N_POINTS)
     heading: np.ndarray = array("f4", WIDTH, WIDTH)
     features: np.ndarray = array("f4", len(FEATURES), WIDTH)
     count: int
@@ -76,9 +75,8 @@ def trace(shape: TPath, cycle: np.ndarray, origin: Lanes, j_row: int, step: int)
     before, points, sizes = load(cycle, j_row) * step, shape.points_mv, spread(0)
     for point in range(shape.count):
         row = j_row + point * step
-        after = load(cycle, row) + load(cycle, row + 1)
-        if step == 4:  # else 2, for a rabbit. A loop so short would cost more than its sums
-            after = after + load(cycle, row + 2) + load(cycle, row + 3)
+        # With a human's step as a constant the loop unrolls; else it costs more than its sums.
+        after = _sum_of_rows(cycle, row, 4) if step == 4 else _sum_of_rows(cycle, row, step)
         store(points, point, (before + after) * (0.5 / step) - origin)
         before, sizes = after, sizes + abs(load(points, point))
     shape.n_leads = 0
@@ -98,15 +96,22 @@ def trace(shape: TPath, cycle: np.ndarray, origin: Lanes, j_row: int, step: int)
 
 
 @kernel
+def _sum_of_rows(cycle: np.ndarray, first: int, count: int) -> Lanes:
+    summed = load(cycle, first)
+    for i in range(1, count):
+        summed += load(cycle, first + i)
+    return summed
+
+
+@kernel
 def _measure_sizes(shape: TPath) -> None:
     count, swing, so_far_mv = shape.count, shape.swing_mv, shape.swing_so_far_mv
     for chunk in range(-(-count // WIDTH)):
         radius = moved = spread(0)
+        first = WIDTH * chunk
         for lead in range(shape.n_leads):
-            here = _at(shape, lead, WIDTH * chunk)
-            step = _at(shape, lead, WIDTH * chunk + _SWING) - _at(
-                shape, lead, WIDTH * chunk - _SWING
-            )
+            here = _at(shape, lead, first)
+            step = _at(shape, lead, first + _SWING) - _at(shape, lead, first - _SWING)
             radius, moved = radius + here * here, moved + step * step
         after_j_ms = STEP_MS * load(_INDICES, chunk)
         to_go_ms = shape.rr_ms - shape.qrs_ms - after_j_ms
